@@ -1,0 +1,3 @@
+from oadc_planner.cli import main
+
+main(prog_name="oadc")

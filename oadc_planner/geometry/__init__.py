@@ -1,0 +1,1 @@
+"""Obstacles in, distances and detour paths out."""

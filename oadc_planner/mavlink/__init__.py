@@ -1,0 +1,1 @@
+"""Mission upload and monitoring."""

@@ -1,0 +1,1 @@
+"""Matrices in, visiting orders out."""

@@ -1,0 +1,1 @@
+"""Flies a plan on a clock."""
