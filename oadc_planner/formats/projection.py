@@ -1,0 +1,276 @@
+"""From the coordinates in a file to the scenario's x/y, keeping the shape of edges and circles."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyproj
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from shapely.affinity import translate
+
+from oadc_planner.formats.fields import shown
+from oadc_planner.geometry.shapes import area_of
+from oadc_planner.model import InputError, Obstacle, Origin, Point, Ring, earth, limits
+
+Points = NDArray[np.float64]
+Rings = list[Points]  # an outline, then its holes
+
+WGS84 = "EPSG:4326"
+LOCAL = "local"
+
+EARTH_RADIUS = 6_371_000.0
+SITE_RADIUS = 150e3  # metres from the origin within which the projection is true to 0.01%
+NEAR_SIDE = 9_000e3
+NEAR_ANTIPODE = 19_000e3
+EDGE_TOLERANCE = 0.01
+
+
+def checked_lat_lon(lat: float, lon: float) -> tuple[float, float]:
+    if abs(lat) > 90:
+        hint = ": are latitude and longitude swapped?" if abs(lon) <= 90 and abs(lat) <= 360 else ""
+        raise InputError(f"latitude {lat:.10g} is outside -90 to 90{hint}")
+    if not -180 <= lon <= 360:
+        raise InputError(f"longitude {lon:.10g} is outside -180 to 180")
+    return lat, lon - 360 if lon > 180 else lon
+
+
+def crs_name(written: str) -> str:
+    """`local` or AUTHORITY:CODE, from a name, a URN or an OGC address. Nothing is fetched."""
+    name = written.strip().upper()
+    if name == "LOCAL":
+        return LOCAL
+    if re.search(r"(CRS:?84H?|^WGS ?84)$", name):
+        return WGS84
+    match = re.search(r"(?:(EPSG|ESRI)(?:[:/][\d.]{0,12})??[:/ ]{0,2}|^)(\d{4,6})$", name[-100:], re.ASCII)
+    if not match:
+        raise InputError(f"unknown CRS {shown(written)}: give a code such as EPSG:25832, or local")
+    return f"{match[1] or 'EPSG'}:{match[2]}"
+
+
+def ring_of(points: ArrayLike) -> Ring:
+    return tuple(map(tuple, np.asarray(points).tolist()))
+
+
+def polygons_of(shape: shapely.Geometry) -> list[Rings]:
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    areas = (part for part in parts if part.geom_type == "Polygon" and not part.is_empty)
+    return [[shapely.get_coordinates(ring) for ring in shapely.get_rings(area)] for area in areas]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a scenario is. Without an `origin` it takes no geographic position."""
+
+    origin: Origin | None
+    base: Point
+
+    def require_origin(self) -> Origin:
+        if self.origin is None:
+            raise InputError(
+                "lat/lon need a scenario tied to the Earth: give `base` as lat/lon, or an `origin`"
+            )
+        if (distance := math.hypot(*self.base)) > SITE_RADIUS:
+            raise InputError(
+                f"the base is {distance / 1e3:,.0f} km from the origin, and the limit with lat/lon is "
+                f"{SITE_RADIUS / 1e3:g} km: are latitude and longitude swapped in one of them?"
+            )
+        return self.origin
+
+    def distances(self, points: Points) -> Points:
+        """From the base; infinite for what is no position."""
+        return np.nan_to_num(np.hypot(*(points - self.base).T), nan=np.inf, posinf=np.inf)
+
+    def typed_point(self, lat: float, lon: float) -> Point:
+        """A position written in the scenario itself."""
+        [(x, y)] = earth.to_xy(self.require_origin(), [(lat, lon)]).tolist()
+        if (distance := math.dist((x, y), self.base)) > 500e3:
+            [other] = self.distances(Projection(self, WGS84).points([(lat, lon)]))
+            if other < SITE_RADIUS / 3:
+                raise InputError(
+                    f"lat {lat:g}, lon {lon:g} is {distance / 1e3:,.0f} km from the base, but "
+                    f"{other / 1e3:.1f} km the other way round: are latitude and longitude swapped?"
+                )
+        return x, y
+
+    def typed_ring(self, ring: Sequence[Point]) -> Ring:
+        """The ring with each edge along the shortest line on the Earth."""
+        if len(set(ring)) < 3:
+            return tuple(ring)
+        lon_lat = earth.to_lat_lon(self.require_origin(), ring)[:, ::-1]
+        parts = Projection(self, WGS84, geodesic=True).polygon([lon_lat])
+        if len(parts) != 1 or len(parts[0]) != 1:
+            raise InputError("the outline reaches round too much of the Earth")
+        [[outline]] = parts
+        unchanged = len(outline) <= len(ring) + 1 and np.allclose(outline[0], ring[0], rtol=0, atol=1e-3)
+        return tuple(ring) if unchanged else ring_of(outline)
+
+    def true_circle(self, obstacle: Obstacle) -> Obstacle:
+        """A circle on the Earth as the projection shows it: slightly wider, or else a polygon."""
+        circle = obstacle.circle
+        assert circle is not None
+        distance = math.hypot(circle.x, circle.y)
+        if distance + circle.radius > NEAR_SIDE:
+            if distance - circle.radius < 10 * SITE_RADIUS:
+                raise InputError(f"a radius of {circle.radius / 1e3:,.0f} km covers too much of the Earth")
+            return obstacle
+        # Lengths towards the origin are true, and those across are stretched by angle / sin(angle).
+        angle = min(distance + circle.radius, 2 * distance) / EARTH_RADIUS
+        growth = circle.radius * (1 / float(np.sinc(angle / math.pi)) - 1)
+        tolerance = float(_tolerance(distance - circle.radius))
+        if growth <= 10 * tolerance:
+            return replace(obstacle, circle=replace(circle, radius=circle.radius + round(growth, 3)))
+        sides = max(32, min(4096, math.ceil(math.pi * math.sqrt(circle.radius / (20 * tolerance)))))
+        outline = self.circle_outline((circle.x, circle.y), circle.radius / math.cos(math.pi / sides), sides)
+        return replace(obstacle, circle=None, polygon=ring_of(outline))
+
+    def circle_outline(self, centre: Point, radius: float, sides: int) -> Points:
+        """Points on the Earth at `radius` from `centre`."""
+        origin = self.require_origin()
+        angles = np.linspace(0, 2 * math.pi, sides, endpoint=False)
+        around = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        return earth.to_xy(origin, earth.to_lat_lon(Origin(*earth.to_lat_lon(origin, centre)), around))
+
+
+def _tolerance(distance: ArrayLike) -> Points:
+    """How far a drawn edge may stray from the true one: more where no route can reach."""
+    return EDGE_TOLERANCE + 1e-3 * np.maximum(np.subtract(distance, SITE_RADIUS), 0)
+
+
+class Projection:
+    """Takes (east, north) pairs in one CRS. Edges are straight in that CRS unless `geodesic`."""
+
+    def __init__(self, frame: Frame, crs: str, *, geodesic: bool = False) -> None:
+        self.frame = frame
+        self.origin = None if crs == LOCAL else frame.require_origin()
+        self.transformer = None if crs in (LOCAL, WGS84) else _transformer(crs)
+        self.in_degrees = crs == WGS84 or (crs != LOCAL and pyproj.CRS(crs).is_geographic)
+        self.geodesic = geodesic and self.in_degrees
+
+    def points(self, coordinates: ArrayLike) -> Points:
+        """x/y, or NaN where the coordinates are no place on the Earth."""
+        points = np.asarray(coordinates, dtype=float).reshape(-1, 2)
+        if self.origin is None:
+            return points
+        lon_lat = self._lon_lat(points)
+        valid = (np.abs(lon_lat) <= (720, 90)).all(axis=1)
+        result = np.full_like(points, np.nan)
+        result[valid] = earth.to_xy(self.origin, lon_lat[valid, ::-1])
+        return result
+
+    def line(self, vertices: Points) -> Points:
+        if self.origin is None:
+            return vertices
+        return self._densified(_unwrapped(vertices) if self.in_degrees else vertices)[1]
+
+    def polygon(self, rings: Rings) -> list[Rings]:
+        """The polygon in x/y. One that reaches the far side of the Earth is cut, and may fall in pieces."""
+        if self.origin is None:
+            return [rings]
+        closed = [ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]]) for ring in rings]
+        if self.in_degrees and not _spans_the_world(closed):
+            closed = [_unwrapped(ring) for ring in closed]
+        sources, projected = zip(*map(self._densified, closed), strict=True)
+        if np.hypot(*projected[0].T).max() < NEAR_SIDE:
+            return [list(projected)]
+        lon_lat = [ring if self.in_degrees else _unwrapped(self._lon_lat(ring)) for ring in sources]
+        return self._cut(lon_lat, list(projected))
+
+    def _cut(self, lon_lat: Rings, projected: Rings) -> list[Rings]:
+        # The antipode projects to the whole rim of the map, so an outline round it would enclose the base.
+        assert self.origin is not None
+        lat, lon = self.origin.lat, self.origin.lon
+        area = _lon_lat_area(lon_lat[0], lon)
+        for hole in lon_lat[1:]:
+            area = area.difference(_lon_lat_area(hole, lon))
+        width = 180 if abs(lat) > 40 else 60
+        window = shapely.box(lon - width, max(lat - 50, -90), lon + width, min(lat + 50, 90))
+        if pieces := polygons_of(area.intersection(window)):
+            plain = Projection(self.frame, WGS84)
+            return [[plain._densified(ring)[1] for ring in piece] for piece in pieces]
+        distances = np.hypot(*projected[0].T)
+        if distances.max() < NEAR_ANTIPODE and not shapely.intersects_xy(area, lon + 180, -lat):
+            return [projected]
+        return [[projected[0][distances.argmin()] + [(-500, -500), (500, -500), (500, 500), (-500, 500)]]]
+
+    def _lon_lat(self, points: Points) -> Points:
+        if self.transformer is None:
+            return points
+        return np.column_stack(self.transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+
+    def _densified(self, source: Points) -> tuple[Points, Points]:
+        """Halve every edge that bends in x/y. Gives the vertices as in the file, and projected."""
+        xy = self.points(source)
+        suspect = np.hypot(*np.diff(xy, axis=0).T) > 10
+        if self.in_degrees:
+            suspect |= np.abs(np.diff(source[:, 0])) > 1
+        for _ in range(20):
+            if not len(edges := np.flatnonzero(suspect)):
+                break
+            middles = self._middles(source[edges], source[edges + 1])
+            middles_xy = self.points(middles)
+            bent = _bends(xy[edges], middles_xy, xy[edges + 1])
+            suspect[edges[~bent]] = False
+            source = np.insert(source, edges[bent] + 1, middles[bent], axis=0)
+            xy = np.insert(xy, edges[bent] + 1, middles_xy[bent], axis=0)
+            suspect = np.insert(suspect, edges[bent] + 1, True)
+            limits.at_most("vertices along the curved edges of one outline", len(xy), limits.MAX_VERTICES)
+        return source, xy
+
+    def _middles(self, starts: Points, ends: Points) -> Points:
+        if not self.geodesic:
+            return (starts + ends) / 2
+        azimuth, _, length = earth.WGS84.inv(*starts.T.tolist(), *ends.T.tolist())
+        lon, lat, _ = earth.WGS84.fwd(*starts.T.tolist(), azimuth, [whole / 2 for whole in length])
+        return np.column_stack([starts[:, 0] + (np.array(lon) - starts[:, 0] + 180) % 360 - 180, lat])
+
+
+def _bends(starts: Points, middles: Points, ends: Points) -> NDArray[np.bool_]:
+    chords, halves = ends - starts, middles - starts
+    lengths = np.hypot(*chords.T)
+    along = np.clip((chords * halves).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0, 1)
+    stray = np.hypot(*(halves - along[:, None] * chords).T)
+    # A very long edge can bend both ways and still pass through the middle of its chord.
+    return (stray > _tolerance(np.hypot(*middles.T) - lengths / 2)) | (lengths > 500e3)
+
+
+def _unwrapped(ring: Points) -> Points:
+    """With each edge the short way round, so that longitude runs on across the 180th meridian."""
+    if np.ptp(ring[:, 0]) <= 180:
+        return ring
+    return np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]])
+
+
+def _spans_the_world(rings: Rings) -> bool:
+    """Whether edges of over 180 degrees mean the long way: a polar cap, a band, or a mask with a hole."""
+    steps = np.abs(np.diff(rings[0][:, 0]))
+    if len(rings[0]) < 4 or not (steps > 180).any() or not (outline := shapely.Polygon(rings[0])).is_valid:
+        return False
+    holes = [shapely.MultiPoint(hole) for hole in rings[1:]]
+    return bool((steps[steps > 180] == 360).all() or (holes and outline.covers(holes).all()))
+
+
+def _lon_lat_area(ring: Points, lon: float) -> shapely.Geometry:
+    """What a ring encloses in degrees, repeated so as to cover the longitudes within 180 of `lon`."""
+    if abs(ring[-1, 0] - ring[0, 0]) > 180:  # It goes round a pole.
+        pole = math.copysign(90, ring[:, 1].mean())
+        ring = np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
+    area = area_of(ring_of(ring)).buffer(0) if len(ring) > 3 else shapely.Polygon()
+    turns = round((lon - ring[:, 0].mean()) / 360)
+    return shapely.union_all([translate(area, 360 * (turns + more)) for more in (-1, 0, 1)])
+
+
+def _transformer(crs: str) -> pyproj.Transformer:
+    try:
+        system = pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"unknown CRS {crs}") from None
+    if not (system.is_geographic or system.is_projected):
+        raise InputError(f"the CRS {crs} ({system.name}) does not give positions on a map")
+    try:
+        # A ballpark conversion ignores the datum, and can be hundreds of metres out.
+        return pyproj.Transformer.from_crs(system.to_2d(), WGS84, always_xy=True, allow_ballpark=False)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"no accurate conversion from {crs} ({system.name}) to WGS 84 is known") from None

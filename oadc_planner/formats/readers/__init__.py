@@ -1,0 +1,1 @@
+"""Sensors, obstacles and boundaries from other programs' files: one module per format."""

@@ -1,0 +1,122 @@
+"""A file named for sensors, obstacles or a boundary, with the options that say how to read it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from oadc_planner.formats.documents import parse_json
+from oadc_planner.formats.fields import Note, entries, flag, located, shown, text
+from oadc_planner.formats.projection import crs_name
+from oadc_planner.formats.quantities import quantity, unit_factor
+from oadc_planner.formats.text import decode, read_bytes
+from oadc_planner.model import InputError, Origin, limits
+
+SENSOR_QUANTITIES = {"dwell": "time", "range": "length", "deadline": "time", "priority": "number"}
+
+_COMMON = ("format", "encoding", "crs", "swap", "columns", "skip")
+OPTIONS = {
+    "sensors": (*_COMMON, "sheet", "decimal", *SENSOR_QUANTITIES),
+    "obstacles": (*_COMMON, "radius", "height_unit", "unknown_is_free"),
+    "boundary": (*_COMMON, "radius"),
+}
+COLUMNS = {
+    "sensors": ("id", "lat", "lon", "x", "y", "position", *SENSOR_QUANTITIES),
+    "obstacles": ("id", "height", "radius"),
+    "boundary": ("id", "radius"),
+}
+LISTED_PLACES = 8
+
+
+@dataclass
+class Source:
+    """`role` is sensors, obstacles or boundary. `options` holds only those that were given."""
+
+    path: Path
+    role: str
+    options: dict[str, Any]
+    note: Note
+    on_command_line: bool = False
+    origin: Origin | None = None  # the scenario's, which settles some doubts
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, item: object, role: str, directory: Path, note: Note) -> "Source":
+        """From a file name, or a mapping of `file` and options."""
+        given = entries({"file": item} if isinstance(item, str) else item, ("file", *OPTIONS[role]), ["file"])
+        name = text(given.pop("file"), "file")
+        if not name.strip() or not name.isprintable():
+            raise InputError(f"{shown(name)} is not a file name")
+        options = {key: _option(key, value, role) for key, value in given.items()}
+        return cls(_find(directory, name), role, options, note)
+
+    @cached_property
+    def data(self) -> bytes:
+        return read_bytes(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data, self.options.get("encoding"), self.remark)
+
+    @cached_property
+    def json(self) -> Any:
+        return parse_json(self.text)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return self.options.get("columns", {})
+
+    def how_to_set(self, key: str, value: str) -> str:
+        """An option as this user would write it."""
+        if not self.on_command_line:
+            written = "{" + value.replace("=", ": ").replace(",", ", ") + "}" if key == "columns" else value
+            return f"{{file: {self.path.name}, {key}: {written}}}"
+        if self.role == "sensors" and key in ("columns", "crs"):
+            return f"--{key} {value}"
+        return f"--{self.role}-option {key}={value}"
+
+    def remark(self, message: str, place: str | None = None) -> None:
+        """Keep something to tell the user. Places with the same message are told together."""
+        self.remarks.setdefault(message, []).extend([place] if place else [])
+
+    def tell(self, summary: str) -> None:
+        self.note(f"{self.path}: {summary}")
+        for message, places in self.remarks.items():
+            more = f" and {len(places) - LISTED_PLACES:,} more" if len(places) > LISTED_PLACES else ""
+            listed = f": {', '.join(places[:LISTED_PLACES])}{more}" if places else ""
+            self.note(f"{self.path}: {message}{listed}")
+
+
+def _find(directory: Path, name: str) -> Path:
+    """The file, also if the scenario was written on Windows or counts from the home folder."""
+    path = directory / name
+    try:
+        if not path.exists() and (other := directory / Path(name.replace("\\", "/")).expanduser()).exists():
+            return other
+    except (OSError, RuntimeError):
+        pass  # Reading it will give the cause.
+    return path
+
+
+def _option(key: str, value: Any, role: str) -> Any:
+    if key in ("swap", "unknown_is_free"):
+        return flag(value, key)
+    if key in SENSOR_QUANTITIES:
+        return quantity(value, SENSOR_QUANTITIES[key], key)
+    if key == "radius":
+        return limits.number(key, quantity(value, "length", key), 0, limits.MAX_COORDINATE, above=True)
+    if key == "skip":
+        return [text(name, key) for name in (value if isinstance(value, list) else [value])]
+    if key == "columns":
+        with located(key):
+            named = entries(value, COLUMNS[role])
+        return {name: text(column, key) for name, column in named.items()}
+    word = text(value, key)
+    if key == "height_unit":
+        if (factor := unit_factor(word, "length")) is None:
+            raise InputError(f"height_unit must be m or ft, not {shown(word)}")
+        return factor
+    if key == "decimal":
+        limits.one_of(key, word, ("point", "comma"))
+        return "." if word == "point" else ","
+    return crs_name(word) if key == "crs" else word

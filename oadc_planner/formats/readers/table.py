@@ -1,0 +1,199 @@
+"""Rows of cells, from CSV or a workbook, as points with properties."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from oadc_planner.formats.fields import located, shown
+from oadc_planner.formats.projection import WGS84
+from oadc_planner.formats.quantities import decimal_mark, degrees, lat_lon, quantity, unit_factor
+from oadc_planner.formats.readers.columns import listed, quantity_column, unit_in, words_of
+from oadc_planner.formats.readers.features import Feature, Layer, is_missing
+from oadc_planner.formats.readers.header import Header, Row
+from oadc_planner.formats.readers.source import SENSOR_QUANTITIES, Source
+from oadc_planner.model import InputError, Point, limits
+
+MAX_ROWS = 100_000
+SAME_PLACE = 5e-4  # degrees by which two columns may differ and still be the same position, rounded
+
+_WKT_POINT = re.compile(r"(?:SRID=4326;)?POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.I)
+_SOUTH_OR_WEST = re.compile(r"\b(south|west)\b|[(\[°]\s*[SW]\b", re.I)
+
+
+def no_header(rows: Sequence[Row], source: Source) -> InputError:
+    widest = max(rows[:20], key=lambda row: sum(not is_missing(cell) for cell in row[1]), default=(1, []))
+    sought = listed(source.columns.values()) if source.columns else "latitude and longitude, or x and y"
+    return InputError(
+        f"found no columns for {sought}; row {widest[0]} has {listed(str(c) for c in widest[1] if c)}. "
+        f"Name them, or number them from 1, with {source.how_to_set('columns', 'lat=NAME,lon=NAME')}"
+    )
+
+
+def read_table(
+    rows: Sequence[Row], header: Header, source: Source, row_word: str, decimal: str | None
+) -> Layer:
+    """`decimal` is the mark to assume for a number such as 1.200 if no other number settles it."""
+    if header.index > 0:
+        for number, _ in rows[: header.index + (header.names[:1] == ["1"])]:
+            source.remark("skipped, being above the table", f"{row_word} {number}")
+    table = _Table(rows[header.index + 1 :], header, source, row_word)
+    table.settle_decimal(decimal)
+    features = [feature for number, cells in table.rows if (feature := table.feature(number, cells))]
+    limits.at_most("sensors", sum(bool(feature.points) for feature in features), limits.MAX_SENSORS)
+    used = {field: table.names[column] for field, column in table.columns.items()}
+    return Layer(features, None if "x" in used else WGS84, decimal=table.decimal, columns=used)
+
+
+class _Table:
+    def __init__(self, rows: Sequence[Row], header: Header, source: Source, row_word: str) -> None:
+        self.source = source
+        self.row_word = row_word
+        self.header = header
+        self.names = _distinct(header.names)
+        self.rows = list(rows)
+        self.decimal: str | None = None
+        self.take_units_row()
+        self.columns = {field: self.choose(field, fitting) for field, fitting in header.candidates.items()}
+        self.refuse_split_degrees()
+
+    def values(self, column: int) -> list[Any]:
+        return [
+            cells[column] for _, cells in self.rows if column < len(cells) and not is_missing(cells[column])
+        ]
+
+    def take_units_row(self) -> None:
+        """A row of units under the header becomes part of the names."""
+        if not self.rows:
+            return
+        number, cells = self.rows[0]
+        units = [" ".join(words_of(str(cell or ""))) for cell in cells]
+        own = [str(_cell(cells, fitting[0])) for fitting in self.header.candidates.values()]
+        if all(
+            re.search(r"deg|°|^\W*dd\W*$", unit, re.I) or unit_factor(unit.strip("()[]"), "length")
+            for unit in own
+        ):
+            if any(re.search(r"\d", unit) for unit in own):
+                return
+            for column, unit in enumerate(units[: len(self.names)]):
+                if unit_factor(unit, "length") or unit_factor(unit, "time"):
+                    self.names[column] += f" ({unit})"
+            self.source.remark("read as units", f"{self.row_word} {number}")
+            del self.rows[0]
+
+    def choose(self, field: str, fitting: list[int]) -> int:
+        filled = [column for column in fitting if self.values(column)] or fitting
+        if len(filled) > 1 and not (field in ("lat", "lon") and self.agree(field, filled)):
+            fields = ",".join(f"{name}=NAME" for name in self.header.candidates)
+            raise InputError(
+                f"{listed(self.names[column] for column in filled)} may each be the {field}: "
+                f"choose with {self.source.how_to_set('columns', fields)}"
+            )
+        return min(filled, key=lambda column: ("dms" in words_of(self.names[column]), self.names[column]))
+
+    def agree(self, field: str, columns: list[int]) -> bool:
+        try:
+            series = [[degrees(value, field) for value in self.values(column)] for column in columns]
+            return all(max(row) - min(row) <= SAME_PLACE for row in zip(*series, strict=True))
+        except ValueError:
+            return False
+
+    def refuse_split_degrees(self) -> None:
+        """Whole degrees in one column and minutes in another would be read tens of kilometres out."""
+        if "lat" not in self.columns or not all(
+            re.fullmatch(r"\W*\d+(\.0)?\W*", str(v)[:50]) for v in self.values(self.columns["lat"])
+        ):
+            return
+        for name in self.names:
+            if (
+                re.search(r"\b(min|mins|minutes|lat(itude)? m)\b", " ".join(words_of(name)))
+                and "lat" in name.lower()
+            ):
+                raise InputError(
+                    f"{shown(name)} holds minutes apart from their degrees: join them in one column"
+                )
+
+    def settle_decimal(self, fallback: str | None) -> None:
+        """Only the columns that are read have a say, since other columns may come from elsewhere."""
+        found = (
+            quantity_column(field, kind, self.names, self.source) for field, kind in SENSOR_QUANTITIES.items()
+        )
+        columns = [self.names.index(column.name) for column in found if column]
+        columns += [column for field, column in self.columns.items() if field in ("x", "y")]
+        texts = [value for column in columns for value in self.values(column) if isinstance(value, str)]
+        marks = set(map(decimal_mark, texts)) - {None}
+        if not marks and "lat" in self.columns:
+            angles = (value for value in self.values(self.columns["lat"]) if isinstance(value, str))
+            marks = {mark for angle in angles for mark in ".," if mark in angle}
+        self.decimal = self.source.options.get("decimal") or (marks.pop() if len(marks) == 1 else None)
+        for value in texts if self.decimal is None else ():
+            doubtful = re.match(r"\s*[-+]?\d+([.,])\d{3}(?!\d)", value)
+            if doubtful and decimal_mark(value) is None and doubtful[1] != fallback:
+                raise InputError(
+                    f"{shown(value)} may have a decimal mark or a thousands separator: say which mark "
+                    f"is the decimal one with {self.source.how_to_set('decimal', 'comma')} (or point)"
+                )
+
+    def feature(self, number: int, cells: Sequence[Any]) -> Feature | None:
+        place = f"{self.row_word} {number}"
+        position = {field: _cell(cells, column) for field, column in self.columns.items()}
+        if all(str(position[field]).strip() == self.header.names[c] for field, c in self.columns.items()):
+            self.source.remark("skipped, being the header again", place)
+            return None
+        feature = Feature(place, properties=dict(zip(self.names, cells, strict=False)))
+        if str(cells[0]).lstrip().startswith(("#", "//")) and not re.fullmatch(
+            r"#\d+|#N/A", str(cells[0]).strip()
+        ):
+            self.source.remark("skipped, being a comment", place)
+            return None
+        if not any(map(is_missing, position.values())):
+            with located(place):
+                point = self.point(position)
+            if point == (0, 0) and "x" not in position:
+                self.source.remark("skipped, as 0, 0 stands for no position", place)
+                return None
+            feature.points.append(point)
+        return feature
+
+    def point(self, cells: dict[str, Any]) -> Point:
+        if "x" in cells:
+            x, y = (
+                quantity(cells[axis], "length", axis, decimal=self.decimal, scale=self.scale(axis))
+                for axis in "xy"
+            )
+            return x, y
+        near = self.source.origin.lon if self.source.origin else None
+        if "lat" in cells:
+            first, second = ("lon", "lat") if self.source.options.get("swap") else ("lat", "lon")
+            return self.signed(degrees(cells["lon"], second, near), "lon"), self.signed(
+                degrees(cells["lat"], first, near), "lat"
+            )
+        written = str(cells["position"]).strip()
+        if wkt := _WKT_POINT.fullmatch(written[:300]):
+            return quantity(wkt[1], "number", "x", decimal="."), quantity(wkt[2], "number", "y", decimal=".")
+        lat, lon = lat_lon(written, near)
+        words = words_of(self.names[self.columns["position"]])
+        return (lat, lon) if words and words[0].startswith(("lon", "lng")) else (lon, lat)
+
+    def scale(self, axis: str) -> float:
+        # A CRS has its own unit.
+        if self.source.options.get("crs", "local") != "local":
+            return 1.0
+        return unit_in(self.names[self.columns[axis]], "length") or 1.0
+
+    def signed(self, angle: float, field: str) -> float:
+        """A column headed `Longitude (°W)` counts westwards."""
+        return -abs(angle) if _SOUTH_OR_WEST.search(self.names[self.columns[field]]) else angle
+
+
+def _cell(cells: Sequence[Any], column: int) -> Any:
+    return cells[column] if column < len(cells) else None
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A repeated name gets trailing spaces, so that both columns are seen and neither is lost."""
+    seen: dict[str, int] = {}
+    result = []
+    for name in names:
+        seen[name] = seen.get(name, -1) + 1
+        result.append(name + " " * seen[name] if name else name)
+    return result
