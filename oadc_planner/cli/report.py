@@ -1,0 +1,23 @@
+"""`oadc report`."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("report")
+@click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="report.html",
+    show_default=True,
+    help="The file to write: .html, .png or .svg.",
+)
+def command(plan_file: Path, output: Path) -> None:
+    """Draw a plan as an offline web page or a picture."""
+    from oadc_planner.formats.plan_file import load_plan
+    from oadc_planner.reporting.report import write_report
+
+    click.echo(f"wrote {write_report(load_plan(plan_file), output)}")

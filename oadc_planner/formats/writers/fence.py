@@ -1,0 +1,205 @@
+"""A geofence for one sortie: the obstacles near it, and the boundary round it.
+
+A breach makes an autopilot abandon the mission, so the fence keeps GAP metres from the route even
+where the route itself touches an obstacle or the boundary. Autopilots hold few fence items. Where
+the true outlines are too many, they become simpler shapes that cover them, nearest first.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from oadc_planner.formats.writers.names import listed
+from oadc_planner.formats.writers.polygons import parts_of, solid, without_holes
+from oadc_planner.geometry.shapes import area_of, footprint
+from oadc_planner.model import Circle, Obstacle, Point, Scenario
+
+GAP = 2.0  # m
+NEARBY = 250.0  # m beyond the clearance
+MOST_GROWTH = 30.0  # m that a covering circle may reach beyond an obstacle
+TOLERANCES = tuple(0.5 * 2.0**power for power in range(24))  # m
+HAIR = 0.02  # m, above the rounding of coordinates
+
+Zone = Circle | shapely.Polygon
+
+
+class Fence(NamedTuple):
+    """`remarks` say where it differs from the scenario in a way that matters."""
+
+    keep_out: list[Zone]
+    keep_in: shapely.Polygon | None
+    remarks: list[str]
+
+
+def item_count(zones: Sequence[Zone]) -> int:
+    return sum(1 if isinstance(zone, Circle) else len(zone.exterior.coords) - 1 for zone in zones)
+
+
+class Fencer:
+    """Makes fences for the sorties of one scenario."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.shapes = [solid(footprint(obstacle)) for obstacle in scenario.obstacles]
+        self.tree = shapely.STRtree(self.shapes)
+
+    def fence(self, path: Sequence[Point], altitude: float, limit: int) -> Fence:
+        track = _Track(path, NEARBY + self.scenario.clearance)
+        nearby = self._nearby(track, altitude)
+        keep_in, remarks = None, []
+        if self.scenario.boundary:
+            keep_in, remarks = _inclusion(
+                area_of(self.scenario.boundary), track, limit // 2 if nearby else limit
+            )
+        room = limit - item_count([keep_in] if keep_in else [])
+        chosen, left_out = _exclusions(nearby, track, room)
+        if cut := [near.obstacle.id for near in nearby if near.distance < GAP - HAIR]:
+            remarks.append(
+                f"the route comes within {GAP:g} m of {listed(cut)}, so that part is left unfenced"
+            )
+        if left_out:
+            remarks.append(
+                f"a fence holds at most {limit} items, so {len(left_out):,} of {len(nearby):,} nearby "
+                f"obstacles are not in it, from {left_out[0].distance:.0f} m off the route "
+                f"({listed([near.obstacle.id for near in left_out])}). The route still avoids them"
+            )
+        return Fence([zone for zones in chosen for zone in zones], keep_in, remarks)
+
+    def _nearby(self, track: "_Track", altitude: float) -> list["_Near"]:
+        found = []
+        for index in sorted(self.tree.query(track.window, predicate="intersects")):
+            obstacle, shape = self.scenario.obstacles[index], self.shapes[index]
+            if obstacle.blocks(altitude, self.scenario.clearance):
+                distance = track.distance_to(obstacle.circle or shape)
+                if distance <= track.reach:
+                    found.append(_Near(obstacle, shape, distance))
+        return sorted(found, key=lambda near: near.distance)
+
+
+class _Near(NamedTuple):
+    obstacle: Obstacle
+    shape: shapely.Geometry
+    distance: float
+
+
+class _Track:
+    """A route's ground track, the corridor that must stay open, and the window that matters."""
+
+    def __init__(self, path: Sequence[Point], reach: float) -> None:
+        legs = [shapely.LineString(leg) for leg in pairwise(path) if leg[0] != leg[1]]
+        pieces = legs or [shapely.Point(path[0])]
+        self.reach = reach
+        self.line = shapely.GeometryCollection(pieces)
+        # Leg by leg, because a mitred buffer of the whole line ends flat where the route turns back.
+        self.corridor = shapely.union_all(shapely.buffer(pieces, GAP + HAIR, cap_style="square"))
+        west, south, east, north = self.line.bounds
+        self.window = shapely.box(west - reach, south - reach, east + reach, north + reach)
+
+    def distance_to(self, zone: Circle | shapely.Geometry) -> float:
+        if isinstance(zone, Circle):
+            return self.line.distance(shapely.Point(zone.x, zone.y)) - zone.radius
+        return self.line.distance(zone)
+
+    def clears(self, zone: Circle | shapely.Geometry) -> bool:
+        return self.distance_to(zone) >= GAP - HAIR
+
+    def zones(self, shape: shapely.Geometry) -> list[Zone]:
+        """The shape as fence polygons: without the corridor, and with holes filled or cut open."""
+        if not self.clears(shape):
+            shape = shape.difference(self.corridor)
+        zones: list[Zone] = []
+        for part in parts_of(shape):
+            flown_in = [ring for ring in part.interiors if not self.clears(shapely.Polygon(ring))]
+            pieces = without_holes(shapely.Polygon(part.exterior, flown_in).simplify(HAIR / 10))
+            zones += [piece for piece in pieces if piece.area > HAIR * piece.length / 2]
+        return zones
+
+
+def _exclusions(nearby: list[_Near], track: _Track, room: int) -> tuple[list[list[Zone]], list[_Near]]:
+    """Zones for as many of the nearest obstacles as fit, and the obstacles that do not."""
+    if len(nearby) <= room:
+        exact = [_exact(near, track) for near in nearby]
+        if sum(map(item_count, exact)) <= room:
+            return exact, []
+    chosen: dict[int, list[Zone]] = {}
+    for index, near in enumerate(nearby):
+        if room == 0:
+            break
+        zones = min(_covers(near, track), key=item_count)
+        if item_count(zones) <= room:
+            chosen[index] = zones
+            room -= item_count(zones)
+    for index in chosen:  # What room is left gives the nearest their true outlines back.
+        zones = _exact(nearby[index], track)
+        if (extra := item_count(zones) - item_count(chosen[index])) <= room:
+            chosen[index], room = zones, room - extra
+    return list(chosen.values()), [near for index, near in enumerate(nearby) if index not in chosen]
+
+
+def _exact(near: _Near, track: _Track) -> list[Zone]:
+    circle = near.obstacle.circle
+    if circle is None or near.distance < -GAP:  # Deeper than that, the UAV is on its way out of it.
+        return track.zones(near.shape)
+    radius = circle.radius - max(GAP - near.distance, 0)
+    return [Circle(circle.x, circle.y, radius)] if radius > HAIR else []
+
+
+def _covers(near: _Near, track: _Track) -> Iterator[list[Zone]]:
+    """Ways to fence all of an obstacle that is in the window and out of the corridor."""
+    yield _exact(near, track)
+    shape = near.shape.intersection(track.window)
+    if near.obstacle.circle is not None or not shape.area:
+        return
+    yield track.zones(shape)
+    corners = shapely.get_coordinates(shape.convex_hull)
+    centre = shapely.minimum_bounding_circle(shape).centroid
+    radius = float(np.hypot(*(corners - centre.coords[0]).T).max()) + HAIR
+    circle, rim = Circle(centre.x, centre.y, radius), centre.buffer(radius).exterior
+    if track.clears(circle) and shapely.distance(shape, shapely.points(rim.coords)).max() <= MOST_GROWTH:
+        yield [circle]
+        return
+    for tolerance in (tolerance for tolerance in TOLERANCES if tolerance <= MOST_GROWTH):
+        grown = shape.simplify(tolerance).buffer(tolerance + HAIR, join_style="mitre", mitre_limit=3)
+        if grown.covers(shape):
+            yield track.zones(grown)
+    box = shape.minimum_rotated_rectangle
+    if track.clears(box):
+        yield [box]
+
+
+def _inclusion(area: shapely.Geometry, track: _Track, room: int) -> tuple[shapely.Polygon, list[str]]:
+    for candidate in _surrounds(area, track):
+        around = [part for part in parts_of(candidate) if part.intersects(track.line)]
+        if len(around) == 1 and item_count(around) <= room:
+            polygon = shapely.Polygon(around[0].exterior)
+            if polygon.contains(track.line) and track.clears(polygon.exterior):
+                break
+    else:
+        polygon = track.window
+    outline = shapely.points(shapely.get_coordinates(polygon.exterior.segmentize(polygon.length / 2000)))
+    beyond = float(shapely.distance(area, outline).max())
+    remarks = []
+    if beyond > HAIR:
+        remarks.append(
+            f"the fence lies up to {beyond:.1f} m outside the boundary, to keep {GAP:g} m from the route"
+        )
+    if polygon.area < area.area * (1 - 1e-3):
+        remarks.append(f"the boundary was drawn in to {item_count([polygon])} vertices, to fit the fence")
+    return polygon, remarks
+
+
+def _surrounds(area: shapely.Geometry, track: _Track) -> Iterator[shapely.Geometry]:
+    """Inclusion polygons to try: the boundary, then simpler ones inside it, and last outside it."""
+    yield area
+    yield area.union(track.corridor).simplify(HAIR / 10)
+    yield area.buffer(GAP + HAIR, join_style="mitre")
+    for inside in (area, area.intersection(track.window)):
+        for tolerance in (tolerance for tolerance in TOLERANCES if tolerance < inside.length):
+            smaller = inside.simplify(tolerance).buffer(-tolerance, join_style="mitre")
+            yield smaller.union(track.corridor).simplify(HAIR / 10)
+    flown = area.intersection(track.window).union(track.corridor)
+    for tolerance in TOLERANCES:
+        yield flown.simplify(tolerance).buffer(tolerance, join_style="mitre", mitre_limit=2)

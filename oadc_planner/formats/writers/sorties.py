@@ -1,0 +1,130 @@
+"""The sorties that are still to be flown, as missions, with what their pilot must be told."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from oadc_planner.formats.mission import AUTOPILOTS, NAV_WAYPOINT, OPTIMISTIC, MissionItem, mission_items
+from oadc_planner.formats.writers.names import listed, safe_names
+from oadc_planner.model import Plan, Point, Route, Uav
+from oadc_planner.model.flight import FlightModel
+from oadc_planner.model.profiles import PROFILES
+from oadc_planner.model.track import track_of
+
+SORTIE_STEM = re.compile(r"[\w-]+_sortie\d+")
+AUTOPILOT_OF_PROFILE = {"arducopter": "ardupilot", "px4": "px4"}
+NOT_IN_MISSIONS = ("acceleration", "jerk", "climb_rate", "descent_rate")
+LONGEST_WHOLE_HOLD = 65_535  # ArduPilot keeps a hold in 16 bits.
+
+
+class Sortie(NamedTuple):
+    """`path` is the ground track that the items fly, and `in_air` whether they lack a takeoff."""
+
+    stem: str
+    route: Route
+    autopilot: str
+    items: list[MissionItem]
+    path: list[Point]
+    in_air: bool
+
+
+def sorties_of(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> list[Sortie]:
+    fleet = plan.scenario.fleet
+    sorties = [
+        _sortie(plan, route, name, autopilot or AUTOPILOT_OF_PROFILE.get(uav.profile, "ardupilot"))
+        for uav, name in zip(fleet, safe_names([uav.id for uav in fleet]), strict=True)
+        for route in plan.routes_of(uav.id)
+        if not plan.revision or route.landing > plan.revised_at
+    ]
+    if landed := len(plan.routes) - len(sorties):
+        note(f"sorties that had landed when the plan was revised get no file: {landed}")
+    if not sorties:
+        note("warning: the plan has nothing to fly, so there is no mission file")
+    for message in (*_fleet_warnings(plan, sorties), *_limit_warnings(sorties), *_launches(plan, sorties)):
+        note(message)
+    return sorties
+
+
+def _sortie(plan: Plan, route: Route, name: str, autopilot: str) -> Sortie:
+    points, first = route.waypoints, 0
+    path = [point.position for point in points]
+    if plan.revision and route.takeoff < plan.revised_at:
+        # The legs already flown may cross zones that have appeared since.
+        first = max(1, next(n for n, point in enumerate(points) if point.departure > plan.revised_at))
+        model = FlightModel.of(plan.scenario, plan.scenario.uav_by_id[route.uav])
+        x, y, _ = track_of(model, points).at(plan.revised_at).tolist()
+        path = [(x, y), *path[first:]]
+    items = mission_items(plan, route, autopilot, first=first)
+    in_air = first > 0 or points[0].kind == "start"
+    return Sortie(f"{name}_sortie{route.sortie}", route, autopilot, items, path, in_air)
+
+
+def _fleet_warnings(plan: Plan, sorties: list[Sortie]) -> list[str]:
+    flying = {plan.scenario.uav_by_id[sortie.route.uav]: sortie.autopilot for sortie in sorties}
+    found = [OPTIMISTIC] if any(uav.profile == "ideal" for uav in flying) else []
+    if others := [
+        uav.id for uav, pilot in flying.items() if AUTOPILOT_OF_PROFILE.get(uav.profile, pilot) != pilot
+    ]:
+        found.append(
+            f"the times of {listed(others)} were planned for another autopilot than the one asked for"
+        )
+    settings: dict[str, list[str]] = {}
+    for uav in flying:
+        if own := _own_settings(uav):
+            settings.setdefault(own, []).append(uav.id)
+    found += [
+        f"a mission cannot carry {own}: set this in the autopilot of {listed(ids)}"
+        for own, ids in settings.items()
+    ]
+    if plan.unserved:
+        found.append(f"the plan is partial: no mission visits {listed([u.sensor for u in plan.unserved])}")
+    found += [f"{entry.uav} lands away from home: {entry.detail}" for entry in plan.stranded]
+    return [f"warning: {message}" for message in found]
+
+
+def _own_settings(uav: Uav) -> str:
+    changed = [key for key in NOT_IN_MISSIONS if getattr(uav, key) != getattr(PROFILES[uav.profile], key)]
+    return ", ".join(f"{key} {getattr(uav, key):g}" for key in changed)
+
+
+def _limit_warnings(sorties: list[Sortie]) -> list[str]:
+    found = []
+    for sortie in sorties:
+        target = AUTOPILOTS[sortie.autopilot]
+        if len(sortie.items) > target.max_items:
+            found.append(
+                f"warning: {sortie.stem} has {len(sortie.items):,} mission items, over {target.title}'s "
+                f"usual limit of {target.max_items}. It is written whole, so the upload may be refused: "
+                "plan with more UAVs or shorter sorties"
+            )
+        longest = max((item.params[0] for item in sortie.items if item.command == NAV_WAYPOINT), default=0)
+        if target.whole_second_holds and longest > LONGEST_WHOLE_HOLD:
+            found.append(
+                f"warning: {sortie.stem} holds for {longest:,.0f} s, over {target.title}'s limit of "
+                f"{LONGEST_WHOLE_HOLD:,} s"
+            )
+    return found
+
+
+def _launches(plan: Plan, sorties: list[Sortie]) -> list[str]:
+    found = []
+    several = len({sortie.route.uav for sortie in sorties}) > 1
+    if several and not plan.scenario.required_separation:
+        found.append("warning: the plan has no `separation`, so nothing keeps these UAVs apart")
+    grounded = sorted((sortie for sortie in sorties if not sortie.in_air), key=lambda s: s.route.takeoff)
+    if (several and plan.scenario.required_separation) or any(sortie.route.takeoff for sortie in grounded):
+        found.append(
+            "mission files carry no launch time: start each at its time, counted from the mission's start"
+        )
+        for sortie in grounded:
+            minutes, seconds = divmod(round(sortie.route.takeoff, 1), 60)
+            found.append(
+                f"  launch {sortie.stem} at {minutes:.0f}:{seconds:04.1f} "
+                f"({sortie.route.uav}, {sortie.route.altitude:g} m)"
+            )
+    return found + [
+        f"warning: {sortie.stem} has no takeoff: it is for {sortie.route.uav} where it was in the air "
+        f"at {max(plan.revised_at, sortie.route.takeoff):.0f} s"
+        for sortie in sorties
+        if sortie.in_air
+    ]

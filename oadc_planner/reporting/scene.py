@@ -1,0 +1,68 @@
+"""What the pictures and the page both show: the view, the obstacles in it, and their colours."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from oadc_planner.geometry.shapes import footprint
+from oadc_planner.model import Obstacle, Plan, Point
+
+INK = "#1c2430"
+MUTED = "#5b6675"
+PAPER = "#fbfaf7"
+OBSTACLE = "#aab0b9"
+OBSTACLE_EDGE = "#767e8a"
+OVERFLOWN = "#efe9d8"
+OVERFLOWN_EDGE = "#a89d7c"
+CLEARANCE = "#e1e4e9"
+
+LEAST_VIEW = 50.0  # m
+VIEW_MARGIN = 0.06
+FAR = 3.0  # An unserved sensor this many site widths away would shrink the routes to a dot.
+
+Bounds = tuple[float, float, float, float]
+
+
+class Shape(NamedTuple):
+    """`overflown` if it is low enough for at least one of the routes to pass above it."""
+
+    obstacle: Obstacle
+    geometry: shapely.Geometry
+    overflown: bool
+
+
+def bounds_of(points: Iterable[Point], margin: float = VIEW_MARGIN) -> Bounds:
+    """A box round the points, wider on each side by `margin` times its longer side."""
+    array = np.array(list(points))
+    low, high = array.min(axis=0), array.max(axis=0)
+    pad = max(float((high - low).max()), LEAST_VIEW) * margin
+    return low[0] - pad, low[1] - pad, high[0] + pad, high[1] + pad
+
+
+def view_of(plan: Plan) -> Bounds:
+    """The routes, the base and the sensors, leaving out unserved sensors that are very far away."""
+    scenario = plan.scenario
+    flown = [scenario.base, *(point.position for route in plan.routes for point in route.waypoints)]
+    sensors = [sensor.position for sensor in scenario.sensors]
+    if plan.routes:
+        near = bounds_of(flown, FAR)
+        sensors = [position for position in sensors if is_within(position, near)]
+    return bounds_of(flown + sensors)
+
+
+def is_within(point: Point, bounds: Bounds) -> bool:
+    return bounds[0] <= point[0] <= bounds[2] and bounds[1] <= point[1] <= bounds[3]
+
+
+def shapes_in(plan: Plan, bounds: Bounds) -> list[Shape]:
+    """The obstacles that reach into the bounds, or whose clearance does."""
+    scenario = plan.scenario
+    window = shapely.box(*bounds).buffer(scenario.clearance, join_style="mitre")
+    highest = max((route.altitude for route in plan.routes), default=scenario.fleet[0].altitude)
+    return [
+        Shape(obstacle, geometry, not obstacle.blocks(highest, scenario.clearance))
+        for obstacle in scenario.obstacles
+        if window.intersects(geometry := footprint(obstacle))
+    ]
