@@ -16,7 +16,7 @@ MAX_DEPTH = 64
 MAX_ALIASED = 5_000_000  # values and characters that aliases may repeat
 
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
+TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -25,7 +25,7 @@ def parse_json(text: str) -> Any:
     brackets = characters[np.isin(characters, list(b"[]{}"), kind="table")]
     steps = np.where(np.isin(brackets, list(b"[{"), kind="table"), np.int8(1), np.int8(-1))
     if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_DEPTH:
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer, strict=False)
     except json.JSONDecodeError as error:
@@ -93,7 +93,7 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)
         if depth > MAX_DEPTH:
-            raise _at(event, _TOO_DEEP)
+            raise _at(event, TOO_DEEP)
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|seq|map)", event.tag):
             raise _at(event, f"the YAML tag {shown(event.tag)} is not allowed")
         before = self.size

@@ -1,15 +1,25 @@
 """The plan file: JSON that holds its own scenario, described in docs/files.md."""
 
-from collections.abc import Callable
-from dataclasses import MISSING, asdict, fields
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from oadc_planner.formats.atomic import write_atomically
 from oadc_planner.formats.documents import json_text, parse_json
-from oadc_planner.formats.fields import entries, ignore, located, mapping, require_version, sequence, shown
+from oadc_planner.formats.fields import ignore, located, mapping, require_version, sequence, shown
+from oadc_planner.formats.records import (
+    Check,
+    as_figure,
+    as_flag,
+    as_text,
+    as_time,
+    as_whole,
+    list_of,
+    nested,
+    record,
+)
 from oadc_planner.formats.scenario_file import scenario_document
 from oadc_planner.formats.scenario_keys import build_scenario
 from oadc_planner.formats.text import decode, read_bytes
@@ -31,11 +41,7 @@ from oadc_planner.model import (
 VERSION = 1
 MAX_ROUTES = limits.MAX_UAVS * limits.MAX_SORTIES
 MAX_WAYPOINTS = 1_000_000
-MAX_TEXT = 100_000
 LAT_LON_TOLERANCE = 0.05  # metres: room for another program to round to seven decimals
-
-Record = TypeVar("Record")
-Check = Callable[[str, Any], Any]
 
 
 def save_plan(plan: Plan, path: str | Path) -> None:
@@ -77,7 +83,7 @@ def load_plan(path: str | Path) -> Plan:
         plan = _plan(document)
         faults = _misplaced(plan, document["routes"])
     if faults:
-        from oadc_planner.planning.verification import verify
+        from oadc_planner.planning.verification import verify  # Heavy, and seldom needed here.
 
         raise VerificationError(
             "\n  ".join([f"{path}: the plan fails verification:", *faults, *verify(plan)])
@@ -92,73 +98,21 @@ def _plan(document: dict[str, Any]) -> Plan:
     require_version(document.get("version"), VERSION)
     checks: dict[str, Check] = {
         "scenario": _scenario,
-        "status": _text,
+        "status": as_text,
         "routes": _routes,
-        "unserved": _list_of(_nested(Unserved, _text), limits.MAX_SENSORS),
-        "stranded": _list_of(_nested(Stranded, _text), limits.MAX_UAVS),
-        "metrics": _nested(Metrics, _figure),
-        "timing": _nested(Timing, _figure),
+        "unserved": list_of(nested(Unserved, as_text), limits.MAX_SENSORS),
+        "stranded": list_of(nested(Stranded, as_text), limits.MAX_UAVS),
+        "metrics": nested(Metrics, as_figure),
+        "timing": nested(Timing, as_figure),
         "solver_parameters": _parameters,
         **_SETTINGS,
     }
-    return _record(Plan, document, checks, also=("version",))
-
-
-def _record(
-    kind: type[Record], value: object, checks: dict[str, Check], also: tuple[str, ...] = ()
-) -> Record:
-    required = [field.name for field in fields(kind) if field.default is MISSING]  # type: ignore[arg-type]
-    entry = entries(value, (*checks, *also), required)
-    return kind(**{key: check(key, entry[key]) for key, check in checks.items() if key in entry})
-
-
-def _nested(kind: Any, checks: Check | dict[str, Check], also: tuple[str, ...] = ()) -> Check:
-    """A check for a record, given a check for each field or one for them all."""
-    by_field = checks if isinstance(checks, dict) else {field.name: checks for field in fields(kind)}
-
-    def check(what: str, value: object) -> Any:
-        with located(what):
-            return _record(kind, value, by_field, also)
-
-    return check
-
-
-def _list_of(check_item: Check, limit: int) -> Check:
-    def check(what: str, value: object) -> tuple[Any, ...]:
-        items = sequence(value, what)
-        limits.at_most(f"items of {what}", len(items), limit)
-        return tuple(check_item(f"{what} item {number}", item) for number, item in enumerate(items, 1))
-
-    return check
-
-
-def _text(what: str, value: object) -> str:
-    if not isinstance(value, str) or len(value) > MAX_TEXT or any("\ud800" <= c <= "\udfff" for c in value):
-        raise InputError(f"{what} must be text of at most {MAX_TEXT:,} characters, not {shown(value)}")
-    return value
-
-
-def _figure(what: str, value: object) -> float:
-    return limits.number(what, value, -1e30, 1e30)
-
-
-def _time(what: str, value: object) -> float:
-    return limits.number(what, value, -1e12, 1e12)
-
-
-def _whole(what: str, value: object) -> int:
-    return limits.whole(what, value, -(2**63), 2**63)
-
-
-def _flag(what: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{what} must be true or false, not {shown(value)}")
-    return value
+    return record(Plan, document, checks, also=("version",))
 
 
 def _parameters(what: str, value: object) -> tuple[tuple[str, float], ...]:
     for key, number in mapping(value, what).items():
-        _figure(f"{what} {shown(_text(what, key))}", number)
+        as_figure(f"{what} {shown(as_text(what, key))}", number)
     return tuple(mapping(value).items())
 
 
@@ -170,13 +124,13 @@ def _scenario(what: str, value: object) -> Any:
 def _routes(what: str, value: object) -> tuple[Route, ...]:
     lists = (route.get("waypoints") for route in sequence(value, what) if isinstance(route, dict))
     limits.at_most("waypoints", sum(len(found) for found in lists if isinstance(found, list)), MAX_WAYPOINTS)
-    return _list_of(_nested(Route, {**_ROUTE, "waypoints": _waypoints}), MAX_ROUTES)(what, value)
+    return list_of(nested(Route, {**_ROUTE, "waypoints": _waypoints}), MAX_ROUTES)(what, value)
 
 
 def _waypoints(what: str, value: object) -> tuple[Waypoint, ...]:
     if not sequence(value, what):
         raise InputError("a route needs waypoints")
-    return _list_of(_nested(Waypoint, _WAYPOINT, also=("lat", "lon")), MAX_WAYPOINTS)(what, value)
+    return list_of(nested(Waypoint, _WAYPOINT, also=("lat", "lon")), MAX_WAYPOINTS)(what, value)
 
 
 def _misplaced(plan: Plan, documents: list[dict[str, Any]]) -> list[str]:
@@ -207,25 +161,25 @@ def _misplaced(plan: Plan, documents: list[dict[str, Any]]) -> list[str]:
 
 _DEGREES = (("lat", 90), ("lon", 180))
 _WAYPOINT: dict[str, Check] = {
-    **dict.fromkeys(("kind", "sensor"), _text),
+    **dict.fromkeys(("kind", "sensor"), as_text),
     **dict.fromkeys(("x", "y", "z"), limits.coordinate),
-    **dict.fromkeys(("time", "hold"), _time),
+    **dict.fromkeys(("time", "hold"), as_time),
 }
 _ROUTE: dict[str, Check] = {
-    "uav": _text,
-    "sortie": _whole,
-    **dict.fromkeys(("distance", "duration", "energy"), _figure),
-    "committed": _whole,
+    "uav": as_text,
+    "sortie": as_whole,
+    **dict.fromkeys(("distance", "duration", "energy"), as_figure),
+    "committed": as_whole,
 }
 _SETTINGS: dict[str, Check] = {
-    "warnings": _list_of(_text, MAX_ROUTES),
-    "uavs_needed": _whole,
-    "revision": _whole,
-    "revised_at": _time,
-    "lost": _list_of(_text, limits.MAX_UAVS),
-    "lower_bound": _figure,
-    "optimal": _flag,
-    "detours": _text,
-    **dict.fromkeys(("seed", "iterations", "jobs"), _whole),
-    "solver": _text,
+    "warnings": list_of(as_text, MAX_ROUTES),
+    "uavs_needed": as_whole,
+    "revision": as_whole,
+    "revised_at": as_time,
+    "lost": list_of(as_text, limits.MAX_UAVS),
+    "lower_bound": as_figure,
+    "optimal": as_flag,
+    "detours": as_text,
+    **dict.fromkeys(("seed", "iterations", "jobs"), as_whole),
+    "solver": as_text,
 }

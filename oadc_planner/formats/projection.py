@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
@@ -26,6 +27,8 @@ SITE_RADIUS = 150e3  # metres from the origin within which the projection is tru
 NEAR_SIDE = 9_000e3
 NEAR_ANTIPODE = 19_000e3
 EDGE_TOLERANCE = 0.01
+NEGLIGIBLE = 1e-3
+DOUBTFUL_EDGE = 50e3  # A longer edge is drawn along a parallel on purpose.
 
 
 def checked_lat_lon(lat: float, lon: float) -> tuple[float, float]:
@@ -100,12 +103,10 @@ class Frame:
         if len(set(ring)) < 3:
             return tuple(ring)
         lon_lat = earth.to_lat_lon(self.require_origin(), ring)[:, ::-1]
-        parts = Projection(self, WGS84, geodesic=True).polygon([lon_lat])
-        if len(parts) != 1 or len(parts[0]) != 1:
-            raise InputError("the outline reaches round too much of the Earth")
-        [[outline]] = parts
-        unchanged = len(outline) <= len(ring) + 1 and np.allclose(outline[0], ring[0], rtol=0, atol=1e-3)
-        return tuple(ring) if unchanged else ring_of(outline)
+        if np.hypot(*np.transpose(ring)).max() > NEAR_SIDE:
+            raise InputError(f"the outline reaches more than {NEAR_SIDE / 1e3:,.0f} km from the origin")
+        outline = Projection(self, WGS84, geodesic=True).line(np.vstack([lon_lat, lon_lat[:1]]))
+        return tuple(ring) if len(outline) == len(ring) + 1 else ring_of(outline[:-1])
 
     def true_circle(self, obstacle: Obstacle) -> Obstacle:
         """A circle on the Earth as the projection shows it: slightly wider, or else a polygon."""
@@ -139,6 +140,15 @@ def _tolerance(distance: ArrayLike) -> Points:
     return EDGE_TOLERANCE + 1e-3 * np.maximum(np.subtract(distance, SITE_RADIUS), 0)
 
 
+class _Curve(NamedTuple):
+    """A line with enough vertices to follow its bends. `error` is how far it still strays near the site."""
+
+    source: Points
+    xy: Points
+    straight: Points
+    error: float
+
+
 class Projection:
     """Takes (east, north) pairs in one CRS. Edges are straight in that CRS unless `geodesic`."""
 
@@ -163,22 +173,28 @@ class Projection:
     def line(self, vertices: Points) -> Points:
         if self.origin is None:
             return vertices
-        return self._densified(_unwrapped(vertices) if self.in_degrees else vertices)[1]
+        return self._densified(_unwrapped(vertices) if self.in_degrees else vertices).xy
 
-    def polygon(self, rings: Rings) -> list[Rings]:
-        """The polygon in x/y. One that reaches the far side of the Earth is cut, and may fall in pieces."""
+    def continuous(self, rings: Rings) -> Rings:
+        """Closed rings, whose longitudes run on across the 180th meridian."""
+        closed = [ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]]) for ring in rings]
+        if not self.in_degrees or _spans_the_world(closed):
+            return closed
+        outline, *holes = map(_unwrapped, closed)
+        middle = (outline[:, 0].min() + outline[:, 0].max()) / 2
+        return [outline, *(hole + np.array([360 * round((middle - hole[0, 0]) / 360), 0]) for hole in holes)]
+
+    def polygon(self, rings: Rings, *, grow: bool = True) -> list[Rings]:
+        """The polygon in x/y, erring outwards if `grow` and else inwards. It may fall in pieces."""
         if self.origin is None:
             return [rings]
-        closed = [ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]]) for ring in rings]
-        if self.in_degrees and not _spans_the_world(closed):
-            closed = [_unwrapped(ring) for ring in closed]
-        sources, projected = zip(*map(self._densified, closed), strict=True)
-        if np.hypot(*projected[0].T).max() < NEAR_SIDE:
-            return [list(projected)]
-        lon_lat = [ring if self.in_degrees else _unwrapped(self._lon_lat(ring)) for ring in sources]
-        return self._cut(lon_lat, list(projected))
+        curves = [self._densified(ring) for ring in self.continuous(rings)]
+        if np.hypot(*curves[0].xy.T).max() < NEAR_SIDE:
+            return _on_the_safe_side(curves, grow)
+        lon_lat = [c.source if self.in_degrees else _unwrapped(self._lon_lat(c.source)) for c in curves]
+        return self._cut(lon_lat, [curve.xy for curve in curves], grow)
 
-    def _cut(self, lon_lat: Rings, projected: Rings) -> list[Rings]:
+    def _cut(self, lon_lat: Rings, projected: Rings, grow: bool) -> list[Rings]:
         # The antipode projects to the whole rim of the map, so an outline round it would enclose the base.
         assert self.origin is not None
         lat, lon = self.origin.lat, self.origin.lon
@@ -189,7 +205,8 @@ class Projection:
         window = shapely.box(lon - width, max(lat - 50, -90), lon + width, min(lat + 50, 90))
         if pieces := polygons_of(area.intersection(window)):
             plain = Projection(self.frame, WGS84)
-            return [[plain._densified(ring)[1] for ring in piece] for piece in pieces]
+            curved = ([plain._densified(ring) for ring in piece] for piece in pieces)
+            return [part for curves in curved for part in _on_the_safe_side(curves, grow)]
         distances = np.hypot(*projected[0].T)
         if distances.max() < NEAR_ANTIPODE and not shapely.intersects_xy(area, lon + 180, -lat):
             return [projected]
@@ -200,24 +217,32 @@ class Projection:
             return points
         return np.column_stack(self.transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
 
-    def _densified(self, source: Points) -> tuple[Points, Points]:
-        """Halve every edge that bends in x/y. Gives the vertices as in the file, and projected."""
+    def _densified(self, source: Points) -> _Curve:
+        """Halve every edge that bends in x/y."""
         xy = self.points(source)
-        suspect = np.hypot(*np.diff(xy, axis=0).T) > 10
+        lengths = np.hypot(*np.diff(xy, axis=0).T)
+        suspect = lengths > 10
         if self.in_degrees:
-            suspect |= np.abs(np.diff(source[:, 0])) > 1
+            suspect |= np.abs(np.diff(source[:, 0])) > 0.01
+        # For each vertex, whether it stays if the file's shorter edges are drawn straight.
+        stays, long, error = np.ones(len(xy), bool), lengths > DOUBTFUL_EDGE, 0.0
         for _ in range(20):
             if not len(edges := np.flatnonzero(suspect)):
                 break
             middles = self._middles(source[edges], source[edges + 1])
             middles_xy = self.points(middles)
-            bent = _bends(xy[edges], middles_xy, xy[edges + 1])
+            stray, allowed = _stray(xy[edges], middles_xy, xy[edges + 1])
+            bent = stray > allowed
+            error = stray[~bent & (allowed == EDGE_TOLERANCE)].max(initial=error)
             suspect[edges[~bent]] = False
-            source = np.insert(source, edges[bent] + 1, middles[bent], axis=0)
-            xy = np.insert(xy, edges[bent] + 1, middles_xy[bent], axis=0)
-            suspect = np.insert(suspect, edges[bent] + 1, True)
+            if len(after := edges[bent] + 1):
+                source = np.insert(source, after, middles[bent], axis=0)
+                xy = np.insert(xy, after, middles_xy[bent], axis=0)
+                stays = np.insert(stays, after, long[after - 1])
+                long = np.insert(long, after, long[after - 1])
+                suspect = np.insert(suspect, after, True)
             limits.at_most("vertices along the curved edges of one outline", len(xy), limits.MAX_VERTICES)
-        return source, xy
+        return _Curve(source, xy, xy[stays], error)
 
     def _middles(self, starts: Points, ends: Points) -> Points:
         if not self.geodesic:
@@ -227,13 +252,27 @@ class Projection:
         return np.column_stack([starts[:, 0] + (np.array(lon) - starts[:, 0] + 180) % 360 - 180, lat])
 
 
-def _bends(starts: Points, middles: Points, ends: Points) -> NDArray[np.bool_]:
+def _stray(starts: Points, middles: Points, ends: Points) -> tuple[Points, Points]:
+    """How far each edge's middle is from its chord, and how far it may be."""
     chords, halves = ends - starts, middles - starts
     lengths = np.hypot(*chords.T)
     along = np.clip((chords * halves).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0, 1)
     stray = np.hypot(*(halves - along[:, None] * chords).T)
     # A very long edge can bend both ways and still pass through the middle of its chord.
-    return (stray > _tolerance(np.hypot(*middles.T) - lengths / 2)) | (lengths > 500e3)
+    return np.where(lengths > 500e3, np.inf, stray), _tolerance(np.hypot(*middles.T) - lengths / 2)
+
+
+def _on_the_safe_side(curves: list[_Curve], grow: bool) -> list[Rings]:
+    """A file may mean its edges straight in its coordinates or straight on the ground. Allow for both."""
+    error = max(curve.error for curve in curves)
+    doubtful = any(len(curve.straight) < len(curve.xy) for curve in curves)
+    if error < NEGLIGIBLE and not (doubtful and error):
+        return [[curve.xy for curve in curves]]
+    readings = [[curve.xy for curve in curves], [curve.straight for curve in curves]][: 1 + doubtful]
+    areas = [area_of(ring_of(outline), tuple(map(ring_of, holes))) for outline, *holes in readings]
+    if grow:
+        return polygons_of(shapely.union_all(shapely.buffer(areas, 2 * error, join_style="mitre")))
+    return polygons_of(shapely.intersection_all(shapely.buffer(areas, -2 * error, join_style="mitre")))
 
 
 def _unwrapped(ring: Points) -> Points:

@@ -71,11 +71,11 @@ def unit_in(name: str, kind: str) -> float | None:
     return next((size for word in words[1:] if (size := unit_factor(word, kind))), None)
 
 
-def quantity_column(field: str, kind: str, names: Sequence[str], source: Source) -> Column | None:
-    """The column for dwell, height and so on, named with at most a unit beside it."""
+def quantity_columns(field: str, kind: str, names: Sequence[str], source: Source) -> list[Column]:
+    """The columns for dwell, height and so on, named with at most a unit beside the word."""
     if field in source.columns:
         name = _chosen(field, names, source)
-        return None if name is None else Column(name, unit_in(name, kind))
+        return [] if name is None else [Column(name, unit_in(name, kind))]
     found = []
     for name in names:
         words = [word for word in words_of(name) if word not in ("in", "agl")]
@@ -86,12 +86,17 @@ def quantity_column(field: str, kind: str, names: Sequence[str], source: Source)
                 found.append(Column(name, scale))
             elif name.rstrip().endswith((")", "]")):
                 source.remark(f"ignored the column {shown(name)}: its unit is no {kind}")
-    if len(found) > 1 and source.role == "sensors":
+    return found
+
+
+def quantity_column(field: str, kind: str, names: Sequence[str], source: Source) -> Column | None:
+    found = quantity_columns(field, kind, names, source)
+    if len(found) > 1:
         raise InputError(
             f"{listed(column.name for column in found)} may each be the {field}: "
             f"choose with {source.how_to_set('columns', f'{field}=NAME')}"
         )
-    return min(found, key=lambda column: (column.scale is None, len(column.name), column.name), default=None)
+    return found[0] if found else None
 
 
 def id_columns(names: Sequence[str], source: Source) -> list[str]:

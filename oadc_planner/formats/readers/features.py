@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from oadc_planner.formats.fields import shown
 from oadc_planner.formats.projection import WGS84, Points, Rings
 from oadc_planner.model import Point, limits
 
@@ -33,6 +34,7 @@ class Feature:
 
     `radius` makes its points circles, and `is_pin` says that they are only marks on a map.
     `top` is set by formats that define one; otherwise a height is sought in `properties`.
+    `keep_in` is set by geofences, and `unreadable` says what the record is if it cannot be used.
     """
 
     place: str
@@ -45,6 +47,13 @@ class Feature:
     is_pin: bool = False
     top: Top | None = None
     keep_in: bool = False
+    unreadable: str = ""
+
+    @property
+    def label(self) -> str:
+        """How a message points to it."""
+        name = as_name(self.name)
+        return f"{self.place} ({shown(name)})" if name else self.place
 
     def vertices(self) -> Points:
         rings = (ring for polygon in self.polygons for ring in polygon)
@@ -57,9 +66,11 @@ class Layer:
 
     features: list[Feature]
     crs: str | None = WGS84
-    geodesic: bool = False  # whether edges are shortest lines on the Earth, not straight in `crs`
     decimal: str | None = None  # the decimal mark in properties, if known
     columns: dict[str, str] = field(default_factory=dict)  # which column gave which field
+
+    def property_names(self) -> list[str]:
+        return list(dict.fromkeys(name for feature in self.features for name in feature.properties))
 
 
 def as_name(value: object) -> str:

@@ -1,24 +1,31 @@
 """A file's shapes as obstacles. What is in doubt grows an obstacle or is refused; nothing is dropped."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
-from oadc_planner.formats.fields import counted, located, shown
-from oadc_planner.formats.projection import Frame, Points, Projection, Rings, polygons_of, ring_of
-from oadc_planner.formats.quantities import quantity, unit_factor
-from oadc_planner.formats.readers.columns import Column, quantity_column, words_of
-from oadc_planner.formats.readers.features import Feature, Layer, Names, is_missing
+from oadc_planner.formats.fields import counted, located
+from oadc_planner.formats.projection import (
+    EDGE_TOLERANCE,
+    Frame,
+    Points,
+    Projection,
+    Rings,
+    polygons_of,
+    ring_of,
+)
+from oadc_planner.formats.readers.dimensions import Dimensions
+from oadc_planner.formats.readers.features import Feature, Layer, Names
 from oadc_planner.formats.readers.placement import place
-from oadc_planner.formats.readers.registry import property_names, read_layer
+from oadc_planner.formats.readers.registry import read_layer
 from oadc_planner.formats.readers.source import Source
 from oadc_planner.geometry.shapes import area_of
-from oadc_planner.model import Circle, InputError, Obstacle, limits
+from oadc_planner.model import Circle, InputError, Obstacle, Point, limits
 
 HALF_WIDTH = 0.1  # metres given to a line or a point, on each side
 FENCE_SIDES = 256
-_UNIT_PROPERTIES = ("unit", "units", "uom")
 
 
 @dataclass
@@ -31,6 +38,7 @@ class Zones:
 
 def read_zones(source: Source, frame: Frame, names: Names) -> Zones:
     """The obstacles or the boundary in a file, as `source.role` says. A geofence gives both."""
+    source.origin = frame.origin
     with located(source.path):
         layer, title = read_layer(source)
         reader = _ZoneReader(layer, source, place(layer, source, frame))
@@ -48,9 +56,7 @@ class _ZoneReader:
         self.layer = layer
         self.source = source
         self.projection = projection
-        names = property_names(layer)
-        self.heights = quantity_column("height", "length", names, source)
-        self.radii = quantity_column("radius", "length", names, source)
+        self.dimensions = Dimensions(layer, source)
 
     def zones(self, names: Names) -> Zones:
         zones, outlines, vertices = Zones(), [], 0
@@ -59,7 +65,9 @@ class _ZoneReader:
         is_geofence = any(feature.keep_in for feature in features)
         ids = names.assign([str(feature.name) for feature in features], f"{self.source.path.stem[:50]}-")
         for feature, name in zip(features, ids, strict=True):
-            with located(feature.place):
+            with located(feature.label):
+                if feature.unreadable:
+                    raise InputError(f"this is {feature.unreadable}; {self.how_to_skip(feature)}")
                 if feature.keep_in:
                     zones.fences.append(self.area(feature))
                 elif is_boundary and not is_geofence:
@@ -80,9 +88,9 @@ class _ZoneReader:
         return zones
 
     def obstacles(self, feature: Feature, name: str) -> list[Obstacle]:
-        height = self.height(feature)
-        areas, walls = self.outlines(feature)
-        radius = self.radius(feature)
+        height = self.dimensions.height(feature)
+        areas, walls = self.outlines(feature, grow=True)
+        radius = self.dimensions.radius(feature)
         posts = [] if radius else list(self.projection.points(feature.points)[:, None])
         # A solid's walls and a polygon's label add nothing to its outline.
         if loose := _uncovered([*walls, *posts], areas):
@@ -95,27 +103,29 @@ class _ZoneReader:
             circle = Obstacle(name, circle=Circle(x, y, radius or 0), height=height)
             obstacles.append(self.projection.frame.true_circle(circle) if self.projection.origin else circle)
         if not obstacles:
-            raise InputError(f"it has no shape; to do without it, give {self.how_to_skip(feature)}")
+            raise InputError(f"it has no shape; {self.how_to_skip(feature)}")
         return obstacles
 
     def how_to_skip(self, feature: Feature) -> str:
-        return (
+        how = (
             self.source.how_to_set("skip", str(feature.name)) if feature.name else "it an id and `skip` that"
         )
+        return f"to do without it, give {how}"
 
-    def outlines(self, feature: Feature) -> tuple[list[Rings], list[Points]]:
+    def outlines(self, feature: Feature, *, grow: bool) -> tuple[list[Rings], list[Points]]:
         """Polygons that have an area, and the lines and collapsed polygons that have none."""
         areas, walls = [], [self.projection.line(line) for line in feature.lines]
-        for polygon in feature.polygons:
+        for polygon in _distinct(feature.polygons):
             if _is_flat(polygon[0]):
                 walls.append(self.projection.line(np.vstack([polygon[0], polygon[0][:1]])))
                 continue
-            for outline, *holes in self.projection.polygon([ring for ring in polygon if not _is_flat(ring)]):
-                if _is_flat(outline):
-                    walls.append(outline)
-                else:
-                    areas += _with_holes(outline, [hole for hole in holes if not _is_flat(hole)])
-        return _distinct(areas), walls
+            for rings in _with_holes(*self.projection.continuous([r for r in polygon if not _is_flat(r)])):
+                for outline, *holes in self.projection.polygon(rings, grow=grow):
+                    if _is_flat(outline):
+                        walls.append(outline)
+                    else:
+                        areas.append([outline, *(hole for hole in holes if not _is_flat(hole))])
+        return areas, walls
 
     def widened(self, shapes: list[Points], feature: Feature, radius: float | None) -> list[Rings]:
         lines = [shapely.LineString(shape) for shape in shapes if np.ptp(shape, axis=0).any()]
@@ -128,85 +138,27 @@ class _ZoneReader:
         enclosed = _enclosed_by(lines)
         half_width = radius or HALF_WIDTH
         if spots:
-            self.source.remark("kept as a post of no size, having no radius", feature.place)
+            self.source.remark("kept as a post of no size, having no radius", feature.label)
         if lines:
             kind = "a wall along the line" if enclosed.is_empty else "the whole area that its lines enclose"
-            self.source.remark(f"kept as {kind}", feature.place)
+            self.source.remark(f"kept as {kind}", feature.label)
         grown = shapely.buffer([*lines, *spots], half_width, cap_style="square", join_style="mitre")
         return polygons_of(shapely.union_all([enclosed, *grown]))
 
     def area(self, feature: Feature) -> shapely.Geometry:
         """What a feature encloses, erring inwards."""
-        areas, walls = self.outlines(feature)
+        areas, walls = self.outlines(feature, grow=False)
         shapes = [area_of(ring_of(rings[0]), tuple(map(ring_of, rings[1:]))).buffer(0) for rings in areas]
         if not areas:
             shapes.append(_enclosed_by([shapely.LineString(wall) for wall in walls if len(wall) > 1]))
-        radius = self.radius(feature)
+        radius = self.dimensions.radius(feature)
         for x, y in self.projection.points(feature.points).tolist() if radius else ():
             disc = shapely.Point(x, y).buffer(Circle(x, y, radius or 0).radius, quad_segs=FENCE_SIDES // 4)
             shapes.append(disc)  # The projection only ever stretches a circle, so this one is inside it.
         area = shapely.union_all(shapes)
         if area.is_empty:
-            self.source.remark("skipped, as it encloses no area", feature.place)
+            self.source.remark("skipped, as it encloses no area", feature.label)
         return area
-
-    def radius(self, feature: Feature) -> float | None:
-        if feature.radius is not None:
-            return limits.number("radius", feature.radius, 0, limits.MAX_COORDINATE, above=True)
-        if not (feature.points or feature.lines):
-            return None
-        if self.radii is None or is_missing(feature.properties.get(self.radii.name)):
-            return self.source.options.get("radius")
-        return limits.number(
-            "radius", _length(feature, self.radii, "radius"), 0, limits.MAX_COORDINATE, above=True
-        )
-
-    def height(self, feature: Feature) -> float | None:
-        if feature.top is not None:
-            if feature.top.height is None or self.source.columns.get("height", "").lower() == "none":
-                return None
-            origin = self.projection.frame.origin
-            if not feature.top.above_sea:
-                return feature.top.height
-            if origin is None or not origin.alt:
-                self.source.remark(
-                    "never overflown, as the top is above the sea and the base has no `alt`", feature.place
-                )
-                return None
-            return max(feature.top.height - origin.alt, 0.0)
-        if self.heights is None or is_missing(feature.properties.get(self.heights.name)):
-            return None
-        column = replace(self.heights, scale=self.source.options.get("height_unit", self.heights.scale))
-        try:
-            # 0 and -9999 are how tables say that a height is unknown.
-            height = limits.number(
-                "height", _length(feature, column, "height"), 0, limits.MAX_HEIGHT, above=True
-            )
-        except InputError:
-            self.source.remark(f"never overflown, as {shown(column.name)} is no usable height", feature.place)
-            return None
-        unit = "metres unless a unit is given" if column.scale is None else f"units of {column.scale:g} m"
-        self.source.remark(
-            f"heights are from {shown(column.name)}, in {unit}, and count from the level of the base"
-        )
-        return height
-
-
-def _length(feature: Feature, column: Column, what: str) -> float:
-    """A property in metres, by the unit in its value, its name or a property such as `height_unit`."""
-    scale = column.scale
-    for name, unit in feature.properties.items() if scale is None else ():
-        *subject, last = words_of(name) or ("",)
-        if (
-            last in _UNIT_PROPERTIES
-            and subject in ([], [what])
-            and isinstance(unit, str)
-            and not is_missing(unit)
-        ):
-            scale = unit_factor(unit, "length")
-            if scale is None:
-                raise InputError(f"{shown(name)} is {shown(unit)}, which is no unit of length")
-    return quantity(feature.properties[column.name], "length", what, scale=scale or 1)
 
 
 def _is_flat(ring: Points) -> bool:
@@ -216,11 +168,11 @@ def _is_flat(ring: Points) -> bool:
     return bool(np.abs(offsets[:, 0] * dy - offsets[:, 1] * dx).max() <= 1e-9 * (dx * dx + dy * dy))
 
 
-def _with_holes(outline: Points, holes: list[Points]) -> list[Rings]:
+def _with_holes(outline: Points, *holes: Points) -> list[Rings]:
     """Some programs write a second outline as if it were a hole. One outside the first is an obstacle too."""
     if not holes:
         return [[outline]]
-    shell = area_of(ring_of(outline)).buffer(HALF_WIDTH)
+    shell = area_of(ring_of(outline)).buffer(1e-6 * np.ptp(outline, axis=0).min())
     inside = shapely.covers(shell, [shapely.LineString(hole) for hole in holes])
     outside = [[hole] for hole, is_inside in zip(holes, inside, strict=True) if not is_inside]
     return [[outline, *(hole for hole, is_inside in zip(holes, inside, strict=True) if is_inside)], *outside]
@@ -230,15 +182,20 @@ def _distinct(areas: list[Rings]) -> list[Rings]:
     """Without repeats, such as a solid's floor and roof."""
     if len(areas) < 2:
         return areas
-    keys = (tuple(shapely.normalize(shapely.linearrings(ring)).wkb for ring in rings) for rings in areas)
+    keys = (tuple(_edges(ring) for ring in rings) for rings in areas)
     return list(dict(zip(keys, areas, strict=True)).values())
+
+
+def _edges(ring: Points) -> frozenset[frozenset[Point]]:
+    vertices = ring_of(ring)
+    return frozenset(map(frozenset, pairwise([*vertices, vertices[0]])))
 
 
 def _uncovered(shapes: list[Points], areas: list[Rings]) -> list[Points]:
     if not shapes or not areas:
         return shapes
     cover = shapely.union_all([area_of(ring_of(rings[0]), tuple(map(ring_of, rings[1:]))) for rings in areas])
-    cover = cover.buffer(1e-3, quad_segs=1)
+    cover = cover.buffer(2 * EDGE_TOLERANCE, quad_segs=1)
     shapely.prepare(cover)
     lines = [shapely.LineString(shape) if len(shape) > 1 else shapely.Point(shape[0]) for shape in shapes]
     return [shape for shape, covered in zip(shapes, shapely.covers(cover, lines), strict=True) if not covered]

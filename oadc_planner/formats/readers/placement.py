@@ -25,7 +25,7 @@ def place(layer: Layer, source: Source, frame: Frame) -> Projection:
             "its positions are geographic, so give the base as lat/lon, or an origin; "
             f"if they are the scenario's own x and y, say so with {source.how_to_set('crs', LOCAL)}"
         )
-    projection = Projection(frame, crs, geodesic=layer.geodesic)
+    projection = Projection(frame, crs)
     if crs not in (LOCAL, WGS84):
         source.remark(f"converted from {crs}")
     if not len(vertices):
@@ -33,13 +33,13 @@ def place(layer: Layer, source: Source, frame: Frame) -> Projection:
     distances = _distances(vertices, projection)
     if np.isinf(distances[worst := int(distances.argmax())]):
         cause = _why_no_place(vertices[worst], projection, source, crs)
-        raise InputError(f"{layer.features[owners[worst]].place}: {cause}")
+        raise InputError(f"{layer.features[owners[worst]].label}: {cause}")
     if crs != LOCAL and "swap" not in source.options:
         suspect = _swapped_vertex(vertices, distances, projection, source)
         if suspect is not None:
             index, other = suspect
             raise InputError(
-                f"{layer.features[owners[index]].place} is {distances[index] / 1e3:,.0f} km from the base, "
+                f"{layer.features[owners[index]].label} is {distances[index] / 1e3:,.0f} km from the base, "
                 f"but {other / 1e3:,.1f} km the other way round: latitude and longitude look swapped, here "
                 f"or in the base. Correct them, or give {source.how_to_set('swap', 'true')} (or false)"
             )

@@ -32,12 +32,21 @@ def _begins(pattern: str) -> Callable[[Source], object]:
     return lambda source: re.match(pattern, source.text.lstrip()[:100], re.I)
 
 
-def _json_with(*keys: str) -> Callable[[Source], object]:
-    return lambda source: _begins(r"\{")(source) and any(key in source.json for key in keys)
+def _is_qgc_plan(source: Source) -> object:
+    return (
+        _begins(r"\{")(source)
+        and re.search(r'"fileType"\s*:', source.text, re.I)
+        and "filetype" in map(str.lower, source.json)
+    )
 
 
 def _is_ed269(source: Source) -> object:
-    return _begins(r"[{\[]")(source) and re.search('"(UASZoneList|horizontalProjection)"', source.text, re.I)
+    return (
+        _begins(r"[{\[]")(source)
+        and re.search('"(UASZoneList|horizontalProjection)"', source.text, re.I)
+        # GeoJSON made from ED-269 may keep such keys among its properties.
+        and not re.search(r'"type"\s*:\s*"Feature"', source.text, re.I)
+    )
 
 
 def _is_map(source: Source) -> bool:
@@ -50,7 +59,7 @@ READERS = {
     "kmz": Reader("kmz", "KMZ", ANY_ROLE, _zip_with(rb"\.kml")),
     "kml": Reader("kml", "KML", ANY_ROLE, _begins("<")),
     "wpl": Reader("wpl", "WPL 110", ("sensors",), _begins(r"\"?QGC\s+WPL")),
-    "plan": Reader("qgc", "QGroundControl plan", ANY_ROLE, _json_with("fileType")),
+    "plan": Reader("qgc", "QGroundControl plan", ANY_ROLE, _is_qgc_plan),
     "ed269": Reader("ed269", "ED-269", ("obstacles", "boundary"), _is_ed269),
     "map": Reader("map_server", "map_server map", ("obstacles",), _is_map),
     "geojson": Reader("geojson", "GeoJSON", ANY_ROLE, _begins(r"\{|\[\s*[{\[\]]")),
@@ -93,20 +102,14 @@ def _reader(source: Source) -> Reader:
     return next(reader for reader in READERS.values() if reader.recognises(source))
 
 
-def property_names(layer: Layer) -> list[str]:
-    return list(dict.fromkeys(name for feature in layer.features for name in feature.properties))
-
-
 def _settle_names(layer: Layer, source: Source) -> None:
-    columns = id_columns(property_names(layer), source)[:8]
+    columns = id_columns(layer.property_names(), source)[:8]
     filled = [name for name in columns if any(as_name(f.properties.get(name)) for f in layer.features)]
     for feature in layer.features:
         own = "" if "id" in source.columns else as_name(feature.name)
         feature.name = own or next(
             filter(None, (as_name(feature.properties.get(name)) for name in filled)), ""
         )
-        if feature.name:
-            feature.place += f" ({shown(feature.name)})"
         if filled and not own:
             layer.columns["id"] = filled[0]
 
@@ -117,5 +120,5 @@ def _without_skipped(features: list[Feature], source: Source) -> list[Feature]:
         source.remark("`skip` names what is not in the file", shown(name))
     for feature in features:
         if feature.name in skipped:
-            source.remark("skipped as asked", feature.place)
+            source.remark("skipped as asked", feature.label)
     return [feature for feature in features if feature.name not in skipped]

@@ -6,7 +6,7 @@ from oadc_planner.formats.quantities import quantity
 from oadc_planner.formats.readers.columns import Column, quantity_column
 from oadc_planner.formats.readers.features import Feature, Layer, Names, is_missing
 from oadc_planner.formats.readers.placement import place
-from oadc_planner.formats.readers.registry import property_names, read_layer
+from oadc_planner.formats.readers.registry import read_layer
 from oadc_planner.formats.readers.source import SENSOR_QUANTITIES, Source
 from oadc_planner.model import InputError, Sensor, limits
 
@@ -27,7 +27,7 @@ def read_sensors(source: Source, frame: Frame, names: Names) -> list[Sensor]:
         ids = names.assign([str(feature.name) for feature in owners], "s")
         sensors = []
         for feature, name, (x, y) in zip(owners, ids, positions.tolist(), strict=True):
-            with located(feature.place):
+            with located(feature.label):
                 sensors.append(Sensor(name, x, y, **_values(feature, columns, layer, source)))
             if name != feature.name:
                 why = "renamed, as the id is taken" if feature.name else "numbered, for want of an id"
@@ -40,17 +40,19 @@ def read_sensors(source: Source, frame: Frame, names: Names) -> list[Sensor]:
 
 def _is_sensor(feature: Feature, source: Source) -> bool:
     if feature.top is not None or feature.radius is not None:
-        source.remark("skipped, being a zone and not a sensor", feature.place)
+        source.remark("skipped, being a zone and not a sensor", feature.label)
         return False
-    if not feature.points:
+    if feature.unreadable:
+        source.remark(f"skipped, being {feature.unreadable}", feature.label)
+    elif not feature.points:
         why = "being a line or an area" if feature.lines or feature.polygons else "having no position"
-        source.remark(f"skipped, {why}", feature.place)
+        source.remark(f"skipped, {why}", feature.label)
     feature.lines, feature.polygons = [], []
     return bool(feature.points)
 
 
 def _columns(layer: Layer, source: Source) -> dict[str, Column]:
-    names = property_names(layer)
+    names = layer.property_names()
     found = {field: quantity_column(field, kind, names, source) for field, kind in SENSOR_QUANTITIES.items()}
     return {field: column for field, column in found.items() if column}
 

@@ -17,8 +17,8 @@ SENSOR_QUANTITIES = {"dwell": "time", "range": "length", "deadline": "time", "pr
 _COMMON = ("format", "encoding", "crs", "swap", "columns", "skip")
 OPTIONS = {
     "sensors": (*_COMMON, "sheet", "decimal", *SENSOR_QUANTITIES),
-    "obstacles": (*_COMMON, "radius", "height_unit", "unknown_is_free"),
-    "boundary": (*_COMMON, "radius"),
+    "obstacles": (*_COMMON, "radius", "radius_unit", "height_unit", "unknown_is_free"),
+    "boundary": (*_COMMON, "radius", "radius_unit"),
 }
 COLUMNS = {
     "sensors": ("id", "lat", "lon", "x", "y", "position", *SENSOR_QUANTITIES),
@@ -44,11 +44,9 @@ class Source:
     def of(cls, item: object, role: str, directory: Path, note: Note) -> "Source":
         """From a file name, or a mapping of `file` and options."""
         given = entries({"file": item} if isinstance(item, str) else item, ("file", *OPTIONS[role]), ["file"])
-        name = text(given.pop("file"), "file")
-        if not name.strip() or not name.isprintable():
-            raise InputError(f"{shown(name)} is not a file name")
+        path = find_file(directory, text(given.pop("file"), "file"))
         options = {key: _option(key, value, role) for key, value in given.items()}
-        return cls(_find(directory, name), role, options, note)
+        return cls(path, role, options, note)
 
     @cached_property
     def data(self) -> bytes:
@@ -87,13 +85,15 @@ class Source:
             self.note(f"{self.path}: {message}{listed}")
 
 
-def _find(directory: Path, name: str) -> Path:
+def find_file(directory: Path, name: str) -> Path:
     """The file, also if the scenario was written on Windows or counts from the home folder."""
+    if not name.strip() or any(character < " " for character in name):
+        raise InputError(f"{shown(name)} is not a file name")
     path = directory / name
     try:
         if not path.exists() and (other := directory / Path(name.replace("\\", "/")).expanduser()).exists():
             return other
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError, ValueError):
         pass  # Reading it will give the cause.
     return path
 
@@ -112,9 +112,9 @@ def _option(key: str, value: Any, role: str) -> Any:
             named = entries(value, COLUMNS[role])
         return {name: text(column, key) for name, column in named.items()}
     word = text(value, key)
-    if key == "height_unit":
+    if key in ("height_unit", "radius_unit"):
         if (factor := unit_factor(word, "length")) is None:
-            raise InputError(f"height_unit must be m or ft, not {shown(word)}")
+            raise InputError(f"{key} must be m or ft, not {shown(word)}")
         return factor
     if key == "decimal":
         limits.one_of(key, word, ("point", "comma"))
