@@ -1,0 +1,33 @@
+"""A solver's settings, with their defaults and ranges."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from oadc_planner.model import InputError, limits
+
+
+class Parameter(NamedTuple):
+    """A setting from `low` to `high`. It must be whole if its default is an int."""
+
+    default: float
+    low: float
+    high: float
+
+
+def defaults(table: Mapping[str, Parameter]) -> dict[str, float]:
+    return {name: parameter.default for name, parameter in table.items()}
+
+
+def checked(solver: str, table: Mapping[str, Parameter], given: Mapping[str, float]) -> dict[str, float]:
+    """The defaults overridden by `given`."""
+    settings = defaults(table)
+    for name, value in given.items():
+        if name not in table:
+            raise InputError(
+                f"solver {solver} has no parameter {name!r}; it has {', '.join(table) or 'none'}"
+            )
+        default, low, high = table[name]
+        settings[name] = limits.number(f"{solver} parameter {name}", value, low, high)
+        if isinstance(default, int) and settings[name] % 1:
+            raise InputError(f"{solver} parameter {name} must be a whole number, not {value}")
+    return settings
