@@ -1,5 +1,6 @@
 """The plan file: JSON that holds its own scenario, described in docs/files.md."""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from oadc_planner.formats.atomic import write_atomically
 from oadc_planner.formats.documents import json_text, parse_json
-from oadc_planner.formats.fields import ignore, located, mapping, require_version, sequence, shown
+from oadc_planner.formats.fields import Note, ignore, located, mapping, require_version, sequence, shown
 from oadc_planner.formats.records import (
     Check,
     as_figure,
@@ -32,7 +33,6 @@ from oadc_planner.model import (
     Stranded,
     Timing,
     Unserved,
-    VerificationError,
     Waypoint,
     earth,
     limits,
@@ -59,7 +59,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         **{key: getattr(plan, key) for key in _SETTINGS},
         "solver_parameters": dict(plan.solver_parameters),
         "routes": [_route_document(route, plan.scenario.origin) for route in plan.routes],
-        "scenario": scenario_document(plan.scenario),
+        "scenario": scenario_document(plan.scenario, resolved=True),
     }
 
 
@@ -72,22 +72,18 @@ def _route_document(route: Route, origin: Origin | None) -> dict[str, Any]:
     return {**{key: getattr(route, key) for key in _ROUTE}, "waypoints": waypoints}
 
 
-def load_plan(path: str | Path) -> Plan:
+def load_plan(path: str | Path, *, fault: Note = warnings.warn) -> Plan:
     """Read a plan, checking its form but not its values: `verify` does that.
 
-    The exception is a waypoint whose lat/lon contradict its x/y. A Plan keeps only x/y, so that
-    raises VerificationError here.
+    A Plan keeps only x/y, so `verify` cannot see a waypoint whose lat/lon contradict them.
+    `fault` hears of those.
     """
     with located(path):
         document = mapping(parse_json(decode(read_bytes(Path(path)))), "a plan")
         plan = _plan(document)
-        faults = _misplaced(plan, document["routes"])
-    if faults:
-        from oadc_planner.planning.verification import verify  # Heavy, and seldom needed here.
-
-        raise VerificationError(
-            "\n  ".join([f"{path}: the plan fails verification:", *faults, *verify(plan)])
-        )
+        misplaced = _misplaced(plan, document["routes"])
+    for message in misplaced:
+        fault(message)
     return plan
 
 

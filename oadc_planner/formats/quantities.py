@@ -47,6 +47,7 @@ _FACTORS = {kind: {name.lower(): factor for name, factor in units.items()} for k
 
 MAX_LENGTH = 100  # characters of one value
 _PLAIN = str.maketrans("−–—‐‑’‘′´`“”″º˚", "-----'''''\"\"\"°°")
+_PLAIN.update({code + 0xFEE0: code for code in range(0x21, 0x7F)})  # the full-width forms of ASCII
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,_]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII | re.DOTALL)
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}(?:[ ']\d{3})+(?![\d'])")
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"

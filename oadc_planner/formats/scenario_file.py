@@ -13,6 +13,11 @@ from oadc_planner.formats.scenario_keys import VERSION, build_scenario
 from oadc_planner.formats.text import decode, read_bytes
 from oadc_planner.model import Obstacle, Point, Ring, Scenario, Uav
 
+_MAIN_SETTINGS = (
+    *("clearance", "objective", "speed", "flight_time", "travel_power", "receive_power", "altitude"),
+    *("acceleration", "jerk", "climb_rate", "descent_rate"),
+)
+
 
 def load_scenario(path: str | Path, *, note: Note = ignore) -> Scenario:
     """Read a scenario and the files that it names. `note` hears what was read and skipped."""
@@ -51,19 +56,23 @@ _Dumper.add_representer(list, _Dumper.represent_list)
 _Dumper.add_multi_representer(str, lambda dumper, text: dumper.represent_str(str(text)))  # numpy's
 
 
-def scenario_document(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as plain data, without the keys that are at their defaults."""
+def scenario_document(scenario: Scenario, *, resolved: bool = False) -> dict[str, Any]:
+    """The scenario as plain data, without the keys that are at their defaults.
+
+    `resolved` keeps the main settings even so, for a record that must outlast a change of presets.
+    """
+    always = _MAIN_SETTINGS if resolved else ()
     document: dict[str, Any] = {"version": VERSION, "base": _position(scenario.base)}
     if scenario.origin:
         document["origin"] = _changed(scenario.origin)
     for key in ("clearance", "objective", "separation", "ceiling", "timing_error"):
-        if getattr(scenario, key) != getattr(Scenario, key):
+        if key in always or getattr(scenario, key) != getattr(Scenario, key):
             document[key] = getattr(scenario, key)
     if scenario.use_all_uavs:
         document["use_all_uavs"] = True
     if scenario.wind:
         document["wind"] = {"speed": scenario.wind.speed, "from": scenario.wind.direction}
-    document["fleet"] = _fleet(scenario.fleet)
+    document["fleet"] = _fleet(scenario.fleet, always)
     document["sensors"] = [_changed(sensor) for sensor in scenario.sensors]
     if scenario.obstacles:
         document["obstacles"] = [_obstacle(obstacle) for obstacle in scenario.obstacles]
@@ -96,19 +105,19 @@ def _obstacle(obstacle: Obstacle) -> dict[str, Any]:
     return entry
 
 
-def _fleet(fleet: tuple[Uav, ...]) -> dict[str, Any] | list[dict[str, Any]]:
+def _fleet(fleet: tuple[Uav, ...], always: tuple[str, ...]) -> dict[str, Any] | list[dict[str, Any]]:
     if all(uav == replace(fleet[0], id=f"uav{number}") for number, uav in enumerate(fleet, 1)):
-        return {"count": len(fleet), **_settings(fleet[0])}
-    return [{"id": uav.id, **_settings(uav)} for uav in fleet]
+        return {"count": len(fleet), **_settings(fleet[0], always)}
+    return [{"id": uav.id, **_settings(uav, always)} for uav in fleet]
 
 
-def _settings(uav: Uav) -> dict[str, Any]:
+def _settings(uav: Uav, always: tuple[str, ...]) -> dict[str, Any]:
     # The profile sets the other defaults, and the travel power sets the hover power's.
     preset = Uav(uav.id, profile=uav.profile, travel_power=uav.travel_power)
     settings = {}
     for field in fields(Uav):
         value = getattr(uav, field.name)
         default = field.default if field.name in ("profile", "travel_power") else getattr(preset, field.name)
-        if value != default:
+        if value != default or (field.name in always and value is not None):
             settings[field.name] = _position(value) if field.name in ("start", "pad") else value
     return settings

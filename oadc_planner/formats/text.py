@@ -5,10 +5,11 @@ import re
 import stat
 from pathlib import Path
 
-from oadc_planner.formats.fields import Note, ignore, shown
+from oadc_planner.formats.fields import Note, counted, ignore, shown
 from oadc_planner.model import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
+GUESSED_ENCODING = "not UTF-8, so read as Windows-1252; if that is wrong, give `encoding` or save it as UTF-8"
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY_BYTES = dict(enumerate(bytes(range(128, 256)).decode("cp1252", errors="replace"), 0xDC80))
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -45,11 +47,12 @@ def _fits(size: int) -> bool:
 def decode(data: bytes, encoding: str | None = None, note: Note = ignore) -> str:
     """Text with newlines as \\n. A byte-order mark outranks `encoding`, which outranks a guess."""
     chosen = _marked(data) or encoding or _wide(data)
-    text = _decode_as(data, chosen) if chosen else _decode_narrow(data, note)
+    text = _decode_as(data, chosen) if chosen and chosen != "utf-8-sig" else _decode_narrow(data, note)
     # Old Windows tools end a file with Ctrl-Z, and a cut-off write leaves NULs.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a NUL character: the file is damaged, or is not text")
     if not text.strip():
         raise InputError("the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -74,8 +77,14 @@ def _decode_narrow(data: bytes, note: Note) -> str:
         declared = _XML_ENCODING.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(data, declared[1].decode())
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(mixed) - len(mixed.encode(errors="ignore").decode())
+    letters = len(mixed) - strays - len(mixed.encode("ascii", errors="ignore"))
+    if letters > strays or data.startswith(codecs.BOM_UTF8):
+        note(f"read as UTF-8, but for {counted(strays, 'byte')} read as Windows-1252")
+        return mixed.translate(_STRAY_BYTES)
     # Every code page agrees on digits and separators, so a wrong guess can garble only names.
-    note("not UTF-8, so read as Windows-1252; if names look wrong, give `encoding` or save it as UTF-8")
+    note(GUESSED_ENCODING)
     return data.decode("cp1252", errors="replace")
 
 

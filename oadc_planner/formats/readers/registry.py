@@ -63,8 +63,12 @@ READERS = {
     "ed269": Reader("ed269", "ED-269", ("obstacles", "boundary"), _is_ed269),
     "map": Reader("map_server", "map_server map", ("obstacles",), _is_map),
     "geojson": Reader("geojson", "GeoJSON", ANY_ROLE, _begins(r"\{|\[\s*[{\[\]]")),
-    "csv": Reader("delimited", "CSV", ("sensors",), lambda source: True),
+    "csv": Reader(
+        "delimited", "CSV", ("sensors",), lambda source: source.path.suffix.lower() not in _SUFFIXES
+    ),
 }
+# A file with one of these endings that no reader recognises is damaged, and this reader says where.
+_SUFFIXES = {".geojson": "geojson", ".json": "geojson", ".plan": "plan", ".kml": "kml", ".kmz": "kmz"}
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
     b"\x00\x00\x27\x0a": "a shapefile: convert it to GeoJSON",
@@ -99,7 +103,8 @@ def _reader(source: Source) -> Reader:
         READERS[n].recognises(source) for n in ("xlsx", "kmz")
     ):
         raise InputError("this archive is neither .xlsx nor .kmz: unpack it, or save it as one of those")
-    return next(reader for reader in READERS.values() if reader.recognises(source))
+    fitting = (reader for reader in READERS.values() if reader.recognises(source))
+    return next(fitting, None) or READERS[_SUFFIXES[source.path.suffix.lower()]]
 
 
 def _settle_names(layer: Layer, source: Source) -> None:
@@ -112,6 +117,9 @@ def _settle_names(layer: Layer, source: Source) -> None:
         )
         if filled and not own:
             layer.columns["id"] = filled[0]
+    if all(re.fullmatch(r"(\d+\.0)?", str(feature.name)) for feature in layer.features):
+        for feature in layer.features:  # Whole numbers that were saved as floats.
+            feature.name = str(feature.name).removesuffix(".0")
 
 
 def _without_skipped(features: list[Feature], source: Source) -> list[Feature]:

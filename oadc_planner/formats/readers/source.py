@@ -5,11 +5,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from oadc_planner.formats.documents import parse_json
+from oadc_planner.formats.documents import JsonSyntaxError, parse_json
 from oadc_planner.formats.fields import Note, entries, flag, located, shown, text
 from oadc_planner.formats.projection import crs_name
 from oadc_planner.formats.quantities import quantity, unit_factor
-from oadc_planner.formats.text import decode, read_bytes
+from oadc_planner.formats.text import GUESSED_ENCODING, decode, read_bytes
 from oadc_planner.model import InputError, Origin, limits
 
 SENSOR_QUANTITIES = {"dwell": "time", "range": "length", "deadline": "time", "priority": "number"}
@@ -58,7 +58,12 @@ class Source:
 
     @cached_property
     def json(self) -> Any:
-        return parse_json(self.text)
+        try:
+            return parse_json(self.text)
+        except JsonSyntaxError as error:
+            # In East Asian code pages, half of a letter can look like a backslash.
+            hint = f". The file is {GUESSED_ENCODING}" if GUESSED_ENCODING in self.remarks else ""
+            raise InputError(f"{error}{hint}") from None
 
     @property
     def columns(self) -> dict[str, str]:

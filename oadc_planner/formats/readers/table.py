@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from oadc_planner.formats.fields import located, shown
 from oadc_planner.formats.projection import WGS84
 from oadc_planner.formats.quantities import decimal_mark, degrees, lat_lon, quantity, unit_factor
-from oadc_planner.formats.readers.columns import listed, quantity_column, unit_in, words_of
+from oadc_planner.formats.readers.columns import listed, quantity_column, unit_in, vocabulary, words_of
 from oadc_planner.formats.readers.features import Feature, Layer, is_missing
 from oadc_planner.formats.readers.header import Header, Row
 from oadc_planner.formats.readers.source import SENSOR_QUANTITIES, Source
@@ -16,6 +18,7 @@ from oadc_planner.model import InputError, Point, limits
 MAX_ROWS = 100_000
 SAME_PLACE = 5e-4  # degrees by which two columns may differ and still be the same position, rounded
 
+_SUMMARIES = vocabulary("total totals totale totaal sum summe suma somme gesamt average mean mittelwert")
 _WKT_POINT = re.compile(r"(?:SRID=4326;)?POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.I)
 _SOUTH_OR_WEST = re.compile(r"\b(south|west)\b|[(\[°]\s*[SW]\b", re.I)
 
@@ -39,9 +42,24 @@ def read_table(
     table = _Table(rows[header.index + 1 :], header, source, row_word)
     table.settle_decimal(decimal)
     features = [feature for number, cells in table.rows if (feature := table.feature(number, cells))]
+    for _ in range(2):
+        if label := _summary_of(features):
+            source.remark(f"skipped, being the {label} of the rows above", features.pop().place)
     limits.at_most("sensors", sum(bool(feature.points) for feature in features), limits.MAX_SENSORS)
     used = {field: table.names[column] for field, column in table.columns.items()}
     return Layer(features, None if "x" in used else WGS84, decimal=table.decimal, columns=used)
+
+
+def _summary_of(features: list[Feature]) -> str | None:
+    """What the last row is, if it is headed Total or the like and its figures bear that out."""
+    for count in range(1, min(len(features), 3)):  # One such row may follow another.
+        last, above = features[-1], [point for feature in features[:-count] for point in feature.points]
+        words = {word for cell in last.properties.values() for word in words_of(str(cell))}
+        if last.points and len(above) > 1 and words & _SUMMARIES:
+            for label, figures in (("sum", np.sum(above, axis=0)), ("mean", np.mean(above, axis=0))):
+                if np.allclose(last.points[0], figures, rtol=1e-7, atol=1e-4):
+                    return label
+    return None
 
 
 class _Table:
