@@ -30,7 +30,7 @@ from oadc_planner.formats.export import FORMATS, export_plan
     type=click.Path(file_okay=False, path_type=Path),
     default="missions",
     show_default=True,
-    help="Where to write. Missions of an earlier export there are retired.",
+    help="Where to write. Missions of another plan there are renamed to end in .stale.",
 )
 def command(plan_file: Path, formats: tuple[str, ...], autopilot: str | None, output: Path) -> None:
     """Write a plan for a ground station, a map or Gazebo."""
@@ -38,6 +38,7 @@ def command(plan_file: Path, formats: tuple[str, ...], autopilot: str | None, ou
 
     plan = load_plan(plan_file)
     said: set[str] = set()
+    written: set[Path] = set()
 
     def note(message: str) -> None:
         if message not in said:
@@ -46,4 +47,6 @@ def command(plan_file: Path, formats: tuple[str, ...], autopilot: str | None, ou
 
     for name in dict.fromkeys(formats):
         for path in export_plan(plan, name, output, autopilot=autopilot, note=note):
-            click.echo(f"wrote {path}")
+            if path not in written:
+                written.add(path)
+                click.echo(f"wrote {path}")

@@ -1,6 +1,8 @@
 """Writes a verified plan for ground stations, maps and Gazebo."""
 
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 
@@ -15,26 +17,27 @@ FORMATS = {
     "kml": None,
     "gazebo": None,
 }
+LAUNCH_SHEET = "launches.txt"
+SORTIE_STEM = re.compile(r"[\w-]+_sortie\d+")
 RETIRED = ".stale"
+WARNING = "warning: "
+
+Note = Callable[[str], None]
 
 
-def _ignore(message: str) -> None:
-    pass
+def _warn(message: str) -> None:
+    if message.startswith(WARNING):
+        warnings.warn(message.removeprefix(WARNING), stacklevel=2)
 
 
 def export_plan(
-    plan: Plan,
-    format: str,
-    directory: str | Path,
-    *,
-    autopilot: str | None = None,
-    note: Callable[[str], None] = _ignore,
+    plan: Plan, format: str, directory: str | Path, *, autopilot: str | None = None, note: Note = _warn
 ) -> list[Path]:
     """Verify the plan, write it into `directory`, and return the files written.
 
-    `autopilot` is ardupilot or px4; None takes it from each UAV's profile. `note` hears launch
-    times and warnings, which a pilot must see. Mission files of another plan in the directory
-    are renamed to end in `.stale`, so that no ground station offers them.
+    `autopilot` is ardupilot or px4; None takes it from each UAV's profile. `note` hears what the
+    pilot must be told; without it, the warnings among that become Python warnings. Missions of
+    another plan in the directory are renamed to end in `.stale`, so no ground station offers them.
     """
     from oadc_planner.formats.mission import AUTOPILOTS
     from oadc_planner.planning.verification import require_verified
@@ -45,41 +48,63 @@ def export_plan(
     require_verified(plan)
     directory, files = Path(directory), _render(plan, format, autopilot, note)
     try:
-        # Before any writing, so that a failure half way leaves no mixture of two plans.
-        retired = [path.replace(f"{path}{RETIRED}") for path in _stale(plan, format, directory)]
+        found = _missions_in(directory)
+        # Both before any writing, so that a failure half way leaves no mixture of two plans.
+        _retire(_foreign(plan, [path for path in found if path.name not in files]), note)
+        replaced = [_set_aside(path) for path in found if path.name in files]
         written = [write_atomically(directory / name, text) for name, text in files.items()]
-        for path in retired:
-            if path.stem in files:
-                path.unlink()
-            else:
-                note(f"{path.stem} is from an earlier export, and was renamed to {path.name}")
+        for path in replaced:
+            path.unlink()
     except OSError as error:
-        raise InputError(f"{error.filename}: cannot clear away earlier missions: {error.strerror}") from error
+        raise _cannot_clear(error) from error
     return written
 
 
-def _render(plan: Plan, format: str, autopilot: str | None, note: Callable[[str], None]) -> dict[str, str]:
+def retire_missions(directory: str | Path, note: Note = _warn) -> None:
+    """Rename every exported mission in the directory to end in `.stale`."""
+    try:
+        _retire(_missions_in(Path(directory)), note)
+    except OSError as error:
+        raise _cannot_clear(error) from error
+
+
+def _render(plan: Plan, format: str, autopilot: str | None, note: Note) -> dict[str, str]:
     return import_module(f"oadc_planner.formats.writers.{format}").render(plan, autopilot, note)
 
 
-def _stale(plan: Plan, exporting: str, directory: Path) -> list[Path]:
-    """The directory's mission files, but for those that hold this very plan in another format."""
-    from oadc_planner.formats.mission import AUTOPILOTS
-    from oadc_planner.formats.writers.sorties import SORTIE_STEM
+def _missions_in(directory: Path) -> list[Path]:
+    return [
+        path
+        for path in (sorted(directory.iterdir()) if directory.is_dir() else ())
+        if path.name == LAUNCH_SHEET or (SORTIE_STEM.fullmatch(path.stem) and path.suffix in FORMATS.values())
+        if path.is_file()
+    ]
 
-    if FORMATS[exporting] is None or not directory.is_dir():
-        return []
-    missions = sorted(
-        path for path in directory.iterdir() if SORTIE_STEM.fullmatch(path.stem) and path.is_file()
-    )
-    stale = []
-    for name, suffix in FORMATS.items():
-        doubtful = [path for path in missions if path.suffix == suffix]
+
+def _foreign(plan: Plan, missions: list[Path]) -> list[Path]:
+    """The files that this plan does not give, in any format and for any autopilot."""
+    from oadc_planner.formats.mission import AUTOPILOTS
+
+    for format, suffix in FORMATS.items():
         for autopilot in AUTOPILOTS:
-            if doubtful and name != exporting:
-                current = _render(plan, name, autopilot, _ignore)
-                doubtful = [
-                    path for path in doubtful if path.read_bytes() != current.get(path.name, "\0").encode()
+            if plan.scenario.origin and any(path.suffix == suffix for path in missions):
+                own = _render(plan, format, autopilot, lambda _: None)
+                missions = [
+                    path
+                    for path in missions
+                    if path.name not in own or path.read_bytes() != own[path.name].encode()
                 ]
-        stale += doubtful
-    return stale
+    return missions
+
+
+def _retire(paths: Iterable[Path], note: Note) -> None:
+    for path in paths:
+        note(f"{path.name} is from another plan, and was renamed to {_set_aside(path).name}")
+
+
+def _set_aside(path: Path) -> Path:
+    return path.replace(f"{path}{RETIRED}")
+
+
+def _cannot_clear(error: OSError) -> InputError:
+    return InputError(f"{error.filename}: cannot clear away earlier missions: {error.strerror}")

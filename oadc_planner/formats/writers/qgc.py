@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from oadc_planner.formats.mission import AUTOPILOTS, FRAME_ABOVE_HOME, MissionItem, home_item, require_origin
 from oadc_planner.formats.writers.fence import Fence, Fencer
-from oadc_planner.formats.writers.sorties import Sortie, sorties_of
+from oadc_planner.formats.writers.sorties import Sortie, launch_sheet, sorties_of
 from oadc_planner.model import Circle, Origin, Plan
 from oadc_planner.model.earth import to_lat_lon
 
@@ -21,7 +21,8 @@ ABOVE_HOME = 1  # QGroundControl's altitude mode
 
 def render(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> dict[str, str]:
     origin, fencer, files = require_origin(plan), Fencer(plan.scenario), {}
-    for sortie in sorties_of(plan, autopilot, note):
+    sorties = sorties_of(plan, autopilot, note)
+    for sortie in sorties:
         fence = fencer.fence(sortie.path, sortie.route.altitude, AUTOPILOTS[sortie.autopilot].max_fence_items)
         for remark in fence.remarks:
             note(f"warning: {sortie.stem}: {remark}")
@@ -34,7 +35,7 @@ def render(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> di
             "rallyPoints": {"version": 2, "points": []},
         }
         files[f"{sortie.stem}.plan"] = json.dumps(document, indent=2, allow_nan=False) + "\n"
-    return files
+    return files | launch_sheet(plan, sorties, note)
 
 
 def _mission(plan: Plan, sortie: Sortie) -> dict[str, Any]:

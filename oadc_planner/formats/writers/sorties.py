@@ -1,9 +1,9 @@
 """The sorties that are still to be flown, as missions, with what their pilot must be told."""
 
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from oadc_planner.formats.export import LAUNCH_SHEET
 from oadc_planner.formats.mission import AUTOPILOTS, NAV_WAYPOINT, OPTIMISTIC, MissionItem, mission_items
 from oadc_planner.formats.writers.names import listed, safe_names
 from oadc_planner.model import Plan, Point, Route, Uav
@@ -11,7 +11,6 @@ from oadc_planner.model.flight import FlightModel
 from oadc_planner.model.profiles import PROFILES
 from oadc_planner.model.track import track_of
 
-SORTIE_STEM = re.compile(r"[\w-]+_sortie\d+")
 AUTOPILOT_OF_PROFILE = {"arducopter": "ardupilot", "px4": "px4"}
 NOT_IN_MISSIONS = ("acceleration", "jerk", "climb_rate", "descent_rate")
 LONGEST_WHOLE_HOLD = 65_535  # ArduPilot keeps a hold in 16 bits.
@@ -40,9 +39,37 @@ def sorties_of(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -
         note(f"sorties that had landed when the plan was revised get no file: {landed}")
     if not sorties:
         note("warning: the plan has nothing to fly, so there is no mission file")
-    for message in (*_fleet_warnings(plan, sorties), *_limit_warnings(sorties), *_launches(plan, sorties)):
+    for message in (
+        *_fleet_warnings(plan, sorties),
+        *_limit_warnings(sorties),
+        *_flight_warnings(plan, sorties),
+    ):
         note(message)
     return sorties
+
+
+def launch_sheet(plan: Plan, sorties: list[Sortie], note: Callable[[str], None]) -> dict[str, str]:
+    """Tell the launch times and give them as a file, unless the sorties may start at any time."""
+    grounded = sorted((sortie for sortie in sorties if not sortie.in_air), key=lambda s: s.route.takeoff)
+    kept_apart = plan.scenario.required_separation and len(sorties) > 1
+    if not grounded or not (kept_apart or grounded[-1].route.takeoff):
+        return {}
+    lines = ["Mission files carry no launch time. Start each at its time (min:s from the mission's start):"]
+    width = max(len(sortie.stem) for sortie in grounded)
+    for sortie in grounded:
+        route = sortie.route
+        lines.append(
+            f"  launch {sortie.stem:{width}} at {_clock(route.takeoff):>7}, lands at "
+            f"{_clock(route.landing):>7}  ({route.uav}, {route.altitude:g} m up)"
+        )
+    for line in lines:
+        note(line)
+    return {LAUNCH_SHEET: "\n".join(lines) + "\n"}
+
+
+def _clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
 
 
 def _sortie(plan: Plan, route: Route, name: str, autopilot: str) -> Sortie:
@@ -106,22 +133,11 @@ def _limit_warnings(sorties: list[Sortie]) -> list[str]:
     return found
 
 
-def _launches(plan: Plan, sorties: list[Sortie]) -> list[str]:
+def _flight_warnings(plan: Plan, sorties: list[Sortie]) -> list[str]:
     found = []
     several = len({sortie.route.uav for sortie in sorties}) > 1
     if several and not plan.scenario.required_separation:
         found.append("warning: the plan has no `separation`, so nothing keeps these UAVs apart")
-    grounded = sorted((sortie for sortie in sorties if not sortie.in_air), key=lambda s: s.route.takeoff)
-    if (several and plan.scenario.required_separation) or any(sortie.route.takeoff for sortie in grounded):
-        found.append(
-            "mission files carry no launch time: start each at its time, counted from the mission's start"
-        )
-        for sortie in grounded:
-            minutes, seconds = divmod(round(sortie.route.takeoff, 1), 60)
-            found.append(
-                f"  launch {sortie.stem} at {minutes:.0f}:{seconds:04.1f} "
-                f"({sortie.route.uav}, {sortie.route.altitude:g} m)"
-            )
     return found + [
         f"warning: {sortie.stem} has no takeoff: it is for {sortie.route.uav} where it was in the air "
         f"at {max(plan.revised_at, sortie.route.takeoff):.0f} s"

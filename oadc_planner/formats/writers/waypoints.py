@@ -3,21 +3,21 @@
 from collections.abc import Callable
 
 from oadc_planner.formats.mission import AUTOPILOTS, MissionItem, home_item, require_origin
-from oadc_planner.formats.writers.sorties import sorties_of
+from oadc_planner.formats.writers.sorties import launch_sheet, sorties_of
 from oadc_planner.model import Plan
 
 
 def render(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> dict[str, str]:
     require_origin(plan)
-    files = {}
-    for sortie in sorties_of(plan, autopilot, note):
+    sorties, files = sorties_of(plan, autopilot, note), {}
+    for sortie in sorties:
         # Row 0 of the file is home for every autopilot.
         items = [home_item(plan, sortie.route), *sortie.items[AUTOPILOTS[sortie.autopilot].home_is_item :]]
         rows = ["QGC WPL 110", *(_row(index, item) for index, item in enumerate(items))]
         files[f"{sortie.stem}.waypoints"] = "\n".join(rows) + "\n"
     if files and (plan.scenario.obstacles or plan.scenario.boundary):
         note(".waypoints files cannot hold a geofence; the qgc format carries one")
-    return files
+    return files | launch_sheet(plan, sorties, note)
 
 
 def _row(index: int, item: MissionItem) -> str:
