@@ -1,18 +1,16 @@
 """The report as one picture: the map, and under it each UAV's flights against its limit."""
 
 import io
-import math
 import textwrap
 import warnings
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from oadc_planner.formats.writers.palette import pens
 from oadc_planner.model import Plan
-from oadc_planner.reporting import scene, wording
+from oadc_planner.reporting import facts, scene, wording
 from oadc_planner.reporting.route_map import draw_plan, plain, short
 
 # Inches.
@@ -22,7 +20,6 @@ MAP_WIDTH = 6.3
 ROW = 0.27
 MOST_ROWS = 24
 MOST_ALERTS = 8
-TICK_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
 
 def render_picture(plan: Plan, image_format: str) -> bytes:
@@ -62,8 +59,11 @@ def _figure(plan: Plan) -> Figure:
     alerts = wording.alerts(plan)
     if len(alerts) > MOST_ALERTS:
         alerts[MOST_ALERTS:] = [f"And {len(alerts) - MOST_ALERTS} more, which the HTML report lists."]
-    if alerts:
-        text = "\n".join(textwrap.fill(f"⚠ {alert}", 130, subsequent_indent="    ") for alert in alerts)
+    lines = [f"⚠ {alert}" for alert in alerts]
+    if len(uavs) > 1 and plan.scenario.required_separation:
+        lines.append(wording.separation(plan, facts.least_approach(plan, facts.tracks(plan))))
+    if lines:
+        text = "\n".join(textwrap.fill(line, 130, subsequent_indent="    ") for line in lines)
         figure.text(left, -0.5 / height, plain(text), size=8.5, color=scene.INK, va="top", linespacing=1.5)
     return figure
 
@@ -82,12 +82,12 @@ def _draw_flights(axes: Axes, plan: Plan, uavs: list[str]) -> None:
         summary = f"{wording.clock(longest)} of {wording.clock(limit)}, {used}, {heights} m up"
         axes.text(1.02, row, summary, transform=axes.get_yaxis_transform(), va="center", fontsize=8)
     axes.set_yticks(range(len(shown)), [short(name, 12) for name in shown])
-    # A far larger limit would squash the flights, so it runs off the edge.
-    span = max(min(axes.get_xlim()[1], 3 * plan.metrics.makespan), 1.0)
+    span = scene.time_span(plan)
+    ticks = wording.time_ticks(span, 8)
+    axes.set_xticks(ticks, [wording.clock(tick) for tick in ticks])
     axes.set(ylim=(len(shown) - 0.5, -0.5), xlim=(0, span))
-    step = next((step for step in TICK_STEPS if span / step <= 8), 3600 * math.ceil(span / 8 / 3600))
-    axes.xaxis.set_major_locator(MultipleLocator(step))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: wording.clock(seconds)))
+    if plan.revision:
+        axes.axvline(plan.revised_at, color=scene.INK, linewidth=1, dashes=(3, 2))
     axes.tick_params(colors=scene.MUTED, labelsize=8, length=0)
     for spine in axes.spines.values():
         spine.set_visible(False)

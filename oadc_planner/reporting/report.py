@@ -17,6 +17,6 @@ def write_report(plan: Plan, path: str | Path) -> Path:
         from oadc_planner.reporting.picture import render_picture
 
         return write_atomically(path, render_picture(plan, suffix[1:]))
-    from oadc_planner.reporting.page import render_page
+    from oadc_planner.reporting.page.document import render_page
 
     return write_atomically(path, render_page(plan))

@@ -18,11 +18,12 @@ from shapely.geometry.polygon import orient
 
 from oadc_planner.formats.writers.palette import pens
 from oadc_planner.model import Plan, Point, Route, Scenario
-from oadc_planner.reporting import scene, wording
+from oadc_planner.reporting import facts, scene, wording
 
 MOST_LABELS = 30
 MOST_UAVS_IN_LEGEND = 12
 ARROWS_PER_ROUTE = 3
+EVENT_MARKERS = {"start": "^", "replan": "*", "escape": ">", "land": "v"}
 SQUAREST = 0.5  # The least ratio of the view's short side to its long one.
 
 
@@ -140,62 +141,83 @@ def _mark(
 
 
 def _draw_sensors(axes: Axes, plan: Plan, view: scene.Bounds) -> list[Artist]:
-    scenario, handles = plan.scenario, list[Artist]()
-    size = 6 if len(scenario.sensors) <= 300 else 3.5
-    for uav, pen in pens(scenario).items():
-        served = [scenario.sensor_by_id[name] for route in plan.routes_of(uav) for name in route.sensors]
-        _mark(axes, [sensor.position for sensor in served], "_", "o", size, color=pen.colour, zorder=4)
-    if plan.routes:
-        handles.append(Line2D([], [], ls="none", marker="o", markersize=5, color=scene.MUTED, label="sensor"))
-    if ranged := [sensor for sensor in scenario.sensors if sensor.range]:
-        across = [2 * sensor.range for sensor in ranged]
-        axes.add_collection(
-            EllipseCollection(
-                across,
-                across,
-                0,
-                units="xy",
-                offsets=[sensor.position for sensor in ranged],
-                offset_transform=axes.transData,
-                facecolors="none",
-                edgecolors=scene.MUTED,
-                linewidths=0.5,
-                linestyles=":",
-                zorder=2,
-            ),
-            autolim=False,
-        )
-        handles.append(Line2D([], [], color=scene.MUTED, linewidth=0.7, linestyle=":", label="radio range"))
+    size = 6 if len(plan.scenario.sensors) <= 300 else 3.5
+    handles = [*_draw_served(axes, plan, size), *_draw_ranges(axes, plan.scenario)]
+    handles += _draw_unserved(axes, plan, view, size + 2.5)
+    for sensor in plan.scenario.sensors if len(plan.scenario.sensors) <= MOST_LABELS else ():
+        style: dict[str, Any] = {"fontsize": 7, "color": scene.INK, "zorder": 6, "clip_on": True}
+        axes.annotate(short(sensor.id, 16), sensor.position, (5, 4), textcoords="offset points", **style)
+    return handles
+
+
+def _draw_served(axes: Axes, plan: Plan, size: float) -> list[Artist]:
+    pen_of, weights = pens(plan.scenario), scene.priority_weights(plan.scenario)
+    groups: dict[str, list[tuple[float, float, float, str]]] = {}
+    for (sensor, route, stop, _), weight in zip(facts.outcomes(plan), weights, strict=True):
+        if route and stop:
+            colour, area = pen_of[route.uav].colour, (size * (1 + 0.6 * weight)) ** 2
+            groups.setdefault("o" if sensor.deadline is None else "D", []).append(
+                (*sensor.position, area, colour)
+            )
+            if sensor.range:
+                axes.plot((sensor.x, stop.x), (sensor.y, stop.y), ":", color=colour, linewidth=0.8, zorder=3)
+    keys = []
+    for marker, rows in sorted(groups.items(), reverse=True):
+        x, y, areas, colours = map(list, zip(*rows, strict=True))
+        axes.scatter(x, y, areas, colours, marker=marker, edgecolors="white", linewidths=0.7, zorder=4)
+        keys.append((marker, 5, "sensor" if marker == "o" else "sensor with a deadline"))
+    if groups and any(weights):
+        keys.append(("o", 8, "larger: higher priority"))
+    return [
+        Line2D([], [], linestyle="none", marker=marker, markersize=across, color=scene.MUTED, label=label)
+        for marker, across, label in keys
+    ]
+
+
+def _draw_ranges(axes: Axes, scenario: Scenario) -> list[Artist]:
+    ranged = [sensor for sensor in scenario.sensors if sensor.range]
+    if not ranged:
+        return []
+    across = [2 * sensor.range for sensor in ranged]
+    circles = EllipseCollection(
+        across,
+        across,
+        0,
+        units="xy",
+        offsets=[sensor.position for sensor in ranged],
+        offset_transform=axes.transData,
+        facecolors="none",
+        edgecolors=scene.OBSTACLE_EDGE,
+        linewidths=0.4,
+        zorder=2,
+    )
+    axes.add_collection(circles, autolim=False)
+    ring: dict[str, Any] = {"marker": "o", "markersize": 11, "fillstyle": "none", "markeredgewidth": 0.5}
+    return [Line2D([], [], linestyle="none", color=scene.OBSTACLE_EDGE, label="radio range", **ring)]
+
+
+def _draw_unserved(axes: Axes, plan: Plan, view: scene.Bounds, size: float) -> list[Artist]:
     reasons: dict[str, list[Point]] = {}
     for missed in plan.unserved:
-        reasons.setdefault(missed.reason, []).append(scenario.sensor_by_id[missed.sensor].position)
-    for (name, points), marker in zip(sorted(reasons.items()), "XPvD<>", strict=False):
+        reasons.setdefault(missed.reason, []).append(plan.scenario.sensor_by_id[missed.sensor].position)
+    handles: list[Artist] = []
+    for (name, points), marker in zip(sorted(reasons.items()), "XPdp<h", strict=False):
         hidden = sum(not scene.is_within(point, view) for point in points)
         count = f"{len(points)}, {hidden} off the map" if hidden else f"{len(points)}"
-        handles += _mark(axes, points, f"unserved: {wording.reason(name)} ({count})", marker, size + 2.5)
-    for sensor in scenario.sensors if len(scenario.sensors) <= MOST_LABELS else ():
-        axes.annotate(
-            short(sensor.id, 16),
-            sensor.position,
-            xytext=(5, 4),
-            textcoords="offset points",
-            fontsize=7,
-            color=scene.INK,
-            zorder=6,
-            clip_on=True,
-        )
+        handles += _mark(axes, points, f"unserved: {wording.reason(name)} ({count})", marker, size)
     return handles
 
 
 def _draw_places(axes: Axes, plan: Plan) -> list[Artist]:
-    ends = [(route.waypoints[0], route.waypoints[-1]) for route in plan.routes]
-    starts = [first.position for first, _ in ends if first.kind == "start"]
-    landings = [last.position for _, last in ends if last.kind == "land"]
+    flights = zip(plan.routes, facts.tracks(plan), strict=True)
+    events = [event for route, track in flights for event in scene.events_of(plan, route, track)]
     pads = [uav.pad for uav in plan.scenario.fleet if uav.pad]
-    hollow = {"color": "white", "markeredgecolor": scene.INK, "markeredgewidth": 1.2}
-    return [
+    hollow = {"color": "white", "markeredgecolor": scene.INK, "markeredgewidth": 1.1}
+    handles: list[Artist] = [
         *_mark(axes, [plan.scenario.base], "base", "s", 9, zorder=7),
         *_mark(axes, pads, "pad", "s", 6, **hollow),
-        *_mark(axes, starts, "start in the air", "o", 7, **hollow),
-        *_mark(axes, landings, "emergency landing", "^", 9, **hollow),
     ]
+    for kind, name in scene.EVENT_NAMES.items():
+        places = [event.position for event in events if event.kind == kind]
+        handles += _mark(axes, places, name, EVENT_MARKERS[kind], 11 if kind == "replan" else 8, **hollow)
+    return handles

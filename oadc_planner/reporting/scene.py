@@ -7,7 +7,9 @@ import numpy as np
 import shapely
 
 from oadc_planner.geometry.shapes import footprint
-from oadc_planner.model import Obstacle, Plan, Point
+from oadc_planner.model import Obstacle, Plan, Point, Route, Scenario
+from oadc_planner.model.track import Track
+from oadc_planner.reporting import wording
 
 INK = "#1c2430"
 MUTED = "#5b6675"
@@ -22,6 +24,13 @@ LEAST_VIEW = 50.0  # m
 VIEW_MARGIN = 0.06
 FAR = 3.0  # An unserved sensor this many site widths away would shrink the routes to a dot.
 
+EVENT_NAMES = {
+    "start": "start in the air",
+    "replan": "position at the replan",
+    "escape": "way out of a zone",
+    "land": "emergency landing",
+}
+
 Bounds = tuple[float, float, float, float]
 
 
@@ -31,6 +40,14 @@ class Shape(NamedTuple):
     obstacle: Obstacle
     geometry: shapely.Geometry
     overflown: bool
+
+
+class Event(NamedTuple):
+    """`kind` is one of EVENT_NAMES."""
+
+    kind: str
+    position: Point
+    text: str
 
 
 def bounds_of(points: Iterable[Point], margin: float = VIEW_MARGIN) -> Bounds:
@@ -66,3 +83,30 @@ def shapes_in(plan: Plan, bounds: Bounds) -> list[Shape]:
         for obstacle in scenario.obstacles
         if window.intersects(geometry := footprint(obstacle))
     ]
+
+
+def priority_weights(scenario: Scenario) -> list[float]:
+    """For each sensor, 0 at the lowest priority and 1 at the highest, by rank."""
+    levels = {level: rank for rank, level in enumerate(sorted({s.priority for s in scenario.sensors}))}
+    return [levels[sensor.priority] / max(len(levels) - 1, 1) for sensor in scenario.sensors]
+
+
+def events_of(plan: Plan, route: Route, track: Track) -> list[Event]:
+    """The places on a route where something out of the ordinary happens."""
+    first, last, found = route.waypoints[0], route.waypoints[-1], []
+    if first.kind == "start":
+        found.append(Event("start", first.position, "starts in the air"))
+    if plan.revision and route.takeoff < plan.revised_at < route.landing:
+        x, y, _ = track.at(plan.revised_at).tolist()
+        found.append(Event("replan", (x, y), f"here at the replan, {wording.clock(plan.revised_at)}"))
+    escapes = (point for point in route.waypoints if point.kind == "escape")
+    found += [Event("escape", point.position, "leaves a zone that closed round it") for point in escapes]
+    if last.kind == "land":
+        found.append(Event("land", last.position, f"emergency landing at {wording.clock(last.time)}"))
+    return found
+
+
+def time_span(plan: Plan) -> float:
+    """Seconds that a chart of the flights covers. A far larger limit would squash them, so it is cut."""
+    limits = (route.takeoff + plan.scenario.uav_by_id[route.uav].usable_time for route in plan.routes)
+    return max(min(max(limits, default=0), 3 * plan.metrics.makespan), plan.metrics.makespan, 1.0)

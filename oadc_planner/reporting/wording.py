@@ -1,6 +1,11 @@
 """Quantities and facts about a plan, in the words that the pictures and the page share."""
 
+import math
+
 from oadc_planner.model import Plan, Wind
+from oadc_planner.reporting.facts import Approach, Outcome
+
+TICK_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
 
 def length(metres: float) -> str:
@@ -51,8 +56,64 @@ def alerts(plan: Plan) -> list[str]:
     """What an operator must hear of, the gravest first."""
     found = [f"{entry.uav} cannot get home: {entry.detail}" for entry in plan.stranded]
     found += [f"{uav} is lost. Only the sorties that it finished are shown." for uav in plan.lost]
+    if plan.revision:
+        found.append(f"Replanned in flight at {clock(plan.revised_at)} (revision {plan.revision}).")
     if plan.uavs_needed:
         found.append(
             f"{counted(plan.uavs_needed, 'UAV')} would serve the sensors that the fleet is too small for."
         )
     return found + list(plan.warnings)
+
+
+def sensor_story(outcome: Outcome) -> list[str]:
+    """What becomes of a sensor, in a few short lines."""
+    sensor, route, stop, missed = outcome
+    lines = [f"Unserved, {reason(missed.reason)}: {missed.detail}"] if missed else []
+    if route and stop:
+        away = math.dist(sensor.position, stop.position)
+        lines.append(
+            f"Collected at {clock(stop.departure)} by {route.uav}, sortie {route.sortie}"
+            + (f", from {length(away)} away" if away >= 0.5 else "")
+        )
+        lines.append(f"At the base at {clock(route.landing)}")
+    terms = [f"dwell {sensor.dwell:g} s"]
+    terms += [f"range {length(sensor.range)}"] if sensor.range else []
+    terms += [f"deadline {clock(sensor.deadline)}"] if sensor.deadline is not None else []
+    terms += [f"priority {sensor.priority:g}"] if sensor.priority != 1 else []
+    return [*lines, ", ".join(terms).capitalize()]
+
+
+def provenance(plan: Plan) -> list[tuple[str, str]]:
+    """How the plan was made, and for what."""
+    scenario = plan.scenario
+    found = [("Objective", scenario.objective)]
+    if plan.solver:
+        found.append(("Solver", f"{plan.solver}, seed {plan.seed}, {counted(plan.iterations, 'iteration')}"))
+    if plan.lower_bound is not None:
+        bound = (clock if scenario.objective == "makespan" else length)(plan.lower_bound)
+        found.append(("Lower bound", bound + (", proved optimal" if plan.optimal else "")))
+    found.append(("Detours", f"{plan.detours}, {scenario.clearance:g} m clear of obstacles"))
+    found.append(("Profile", ", ".join(dict.fromkeys(uav.profile for uav in scenario.fleet))))
+    if scenario.wind and scenario.wind.speed:
+        found.append(("Wind", wind(scenario.wind)))
+    if origin := scenario.origin:
+        found.append(("Origin", f"{origin.lat:.6f}, {origin.lon:.6f}"))
+    return found
+
+
+def separation(plan: Plan, least: Approach | None) -> str:
+    required = plan.scenario.required_separation
+    rule = (
+        f"{required:g} m is required." if required else "No separation is set, so nothing keeps them apart."
+    )
+    since = " after the replan" if plan.revision else ""
+    if least is None:
+        return f"No two UAVs are in the air together{since}."
+    one, other = least.uavs
+    return f"{one} and {other} come closest{since}: {least.distance:,.1f} m at {clock(least.time)}. {rule}"
+
+
+def time_ticks(span: float, most: int) -> list[int]:
+    """At most `most` round steps of seconds from 0 to `span`."""
+    step = next((step for step in TICK_STEPS if span / step <= most), 3600 * math.ceil(span / most / 3600))
+    return list(range(0, int(span) + 1, step))

@@ -1,0 +1,96 @@
+// The map's lower layer, which does not change with time: obstacles, boundary and radio ranges.
+
+const theme = getComputedStyle(document.documentElement);
+const [INK, MUTED, PAPER, OBSTACLE, OBSTACLE_EDGE, OVERFLOWN, OVERFLOWN_EDGE, CLEARANCE] = [
+  "ink", "muted", "paper", "obstacle", "obstacle_edge", "overflown", "overflown_edge", "clearance",
+].map((name) => theme.getPropertyValue(`--${name}`).trim());
+const BEYOND = "#eceae4";
+const RANGE = "#5b667559";
+const TURN = 2 * Math.PI;
+
+for (const obstacle of plan.obstacles) {
+  const box = (obstacle.box = [Infinity, Infinity, -Infinity, -Infinity]);
+  obstacle.path = new Path2D();
+  for (const ring of obstacle.rings) {
+    for (let n = 0; n < ring.length; n += 2) {
+      const [x, y] = [ring[n], ring[n + 1]];
+      obstacle.path[n ? "lineTo" : "moveTo"](x, y);
+      box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
+    }
+    obstacle.path.closePath();
+  }
+}
+
+// Clears the canvas, and gives a context that draws in CSS pixels.
+function blank(canvas, width, height) {
+  const density = Math.min(devicePixelRatio, 2); // More costs a phone its frame rate, and shows little.
+  const [across, down] = [Math.round(width * density), Math.round(height * density)];
+  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  const context = canvas.getContext("2d");
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.clearRect(0, 0, width, height);
+  context.lineJoin = "round";
+  return context;
+}
+
+function outline(context, colour, width, dashes = []) {
+  context.strokeStyle = colour;
+  context.lineWidth = width;
+  context.setLineDash(dashes);
+  context.stroke();
+  context.setLineDash([]);
+}
+
+function trace(context, pixels) {
+  context.beginPath();
+  for (const [left, top] of pixels) context.lineTo(left, top);
+}
+
+function drawGround(view) {
+  const context = blank($("ground"), view.width, view.height);
+  drawObstacles(context, view);
+
+  const [[left, top], [right, bottom]] = [[0, 3], [2, 1]].map(([x, y]) => view.toScreen([plan.world[x], plan.world[y]]));
+  context.beginPath();
+  context.rect(0, 0, view.width, view.height);
+  const [x, y] = [clamp(left, 0, view.width), clamp(top, 0, view.height)];
+  context.rect(x, y, clamp(right, 0, view.width) - x, clamp(bottom, 0, view.height) - y);
+  context.fillStyle = BEYOND;
+  context.fill("evenodd");
+
+  if (plan.boundary) {
+    trace(context, plan.boundary.map((point) => view.toScreen(point)));
+    context.closePath();
+    outline(context, INK, 1.2, [8, 4]);
+  }
+  for (const sensor of plan.sensors) {
+    const [centre, radius] = [view.toScreen(sensor.at), sensor.range * view.scale];
+    if (radius < 3 || !view.shows(centre, radius)) continue;
+    context.beginPath();
+    context.arc(...centre, radius, 0, TURN);
+    outline(context, RANGE, 1);
+  }
+}
+
+function drawObstacles(context, view) {
+  const { clearance } = plan;
+  const [[west, north], [east, south]] = [view.toSite([0, 0]), view.toSite([view.width, view.height])];
+  const seen = plan.obstacles.filter(
+    ({ box }) => box[0] - clearance < east && box[2] + clearance > west && box[1] - clearance < north && box[3] + clearance > south,
+  );
+  context.save();
+  context.transform(view.scale, 0, 0, -view.scale, ...view.toScreen([0, 0]));
+  const paint = (obstacles, fill, edge, width) => {
+    Object.assign(context, { fillStyle: fill, strokeStyle: edge, lineWidth: width });
+    for (const { path } of obstacles) {
+      if (fill) context.fill(path, "evenodd");
+      context.stroke(path);
+    }
+  };
+  const blocking = seen.filter((obstacle) => !obstacle.overflown);
+  paint(seen.filter((obstacle) => obstacle.overflown), OVERFLOWN, OVERFLOWN_EDGE, 0.5 / view.scale);
+  // A stroke with round joins is exactly the band within the clearance.
+  if (clearance * view.scale > 0.7) paint(blocking, null, CLEARANCE, 2 * clearance);
+  paint(blocking, OBSTACLE, OBSTACLE_EDGE, 0.5 / view.scale);
+  context.restore();
+}

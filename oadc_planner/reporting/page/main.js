@@ -1,0 +1,147 @@
+// Ties the map, the player and the tables together.
+
+const SPEEDS = [1, 5, 10, 30, 60, 120, 300, 1000];
+const REPLAY_SECONDS = 40; // The first speed offered plays the mission within this.
+const SETTLE_MS = 120;
+const HEAVY_GROUND = 3000; // Vertices from which a gesture slides the ground, and redraws it once it rests.
+
+const isHeavy = plan.obstacles.flatMap(({ rings }) => rings).reduce((sum, ring) => sum + ring.length / 2, 0) > HEAVY_GROUND;
+const state = { time: plan.end, chosen: null, playedAt: null, isQueued: false, ground: null, settling: 0 };
+const view = new View($("map"), () => {
+  showTip(view, null, null);
+  showScale(view);
+  redraw();
+});
+
+function redraw() {
+  if (!state.isQueued) requestAnimationFrame(drawFrame);
+  state.isQueued = true;
+}
+
+function drawFrame(now) {
+  state.isQueued = false;
+  if (state.playedAt !== null) {
+    seek(state.time + (Math.max(now - state.playedAt, 0) / 1000) * $("speed").value);
+    setPlaying(state.time < plan.end, now);
+  }
+  const airborne = airborneAt(state.time);
+  placeGround();
+  drawFlights(view, state.time, airborne, state.chosen);
+  if (state.shownTime !== state.time) showProgress((state.shownTime = state.time), airborne);
+}
+
+function placeGround() {
+  const { ground } = state;
+  const place = [view.x, view.y, view.scale].join();
+  const size = [view.width, view.height].join();
+  if (!ground || ground.size !== size || (!isHeavy && ground.place !== place)) return refreshGround(place, size);
+  if (ground.place === place) return;
+  ground.place = place;
+  const [left, top] = view.toScreen(ground.corner);
+  $("ground").style.transform = `translate(${left}px, ${top}px) scale(${view.scale / ground.scale})`;
+  clearTimeout(state.settling);
+  state.settling = setTimeout(() => {
+    state.ground = null;
+    redraw();
+  }, SETTLE_MS);
+}
+
+function refreshGround(place, size) {
+  state.ground = { place, size, corner: view.toSite([0, 0]), scale: view.scale };
+  $("ground").style.transform = "";
+  drawGround(view);
+}
+
+function seek(time) {
+  state.time = clamp(time, 0, plan.end);
+  redraw();
+}
+
+function setPlaying(isPlaying, now = performance.now()) {
+  state.playedAt = isPlaying ? now : null;
+  $("play").setAttribute("aria-pressed", isPlaying);
+  redraw();
+}
+
+const uavRows = document.querySelectorAll("[data-uav]");
+const playheads = document.querySelectorAll(".playhead");
+
+function showProgress(time, airborne) {
+  const count = (key) => plan.sensors.filter((sensor) => hasHappened(sensor[key], time)).length.toLocaleString("en");
+  const apart = airborne.length > 1 ? `, closest ${length(closestPair(airborne))}` : "";
+  $("time").value = time;
+  $("time").setAttribute("aria-valuetext", clock(time));
+  $("clock").textContent = clock(time);
+  $("now").textContent = `${count("collected")} collected · ${count("delivered")} at base · ${airborne.length} in the air${apart}`;
+  for (const head of playheads) {
+    head.hidden = time >= plan.end;
+    head.style.left = `${(100 * time) / head.dataset.span}%`;
+  }
+  const flying = new Map(airborne.map((flight) => [flight.route.uav, flight]));
+  for (const row of uavRows) {
+    const flight = flying.get(+row.dataset.uav);
+    const text = flight ? `now at ${Math.round(flight.height)} m` : "";
+    const status = row.querySelector(".status");
+    if (status.textContent !== text) status.textContent = text;
+  }
+}
+
+function choose(uav) {
+  state.chosen = uav;
+  for (const row of uavRows) row.setAttribute("aria-pressed", +row.dataset.uav === uav);
+  redraw();
+}
+
+function reveal(at, scale, lines) {
+  choose(null);
+  view.moveTo(at, scale);
+  showTip(view, view.toScreen(at), lines);
+  $("stage").scrollIntoView({ block: "nearest" });
+}
+
+function listenToPlayer() {
+  const speed = SPEEDS.find((factor) => plan.end / factor <= REPLAY_SECONDS) ?? SPEEDS.at(-1);
+  for (const factor of SPEEDS) $("speed").add(new Option(`${factor}×`, factor, false, factor === speed));
+  $("play").addEventListener("click", () => {
+    if (state.time >= plan.end) seek(0);
+    showTip(view, null, null);
+    setPlaying(state.playedAt === null);
+  });
+  $("time").addEventListener("input", ({ target }) => {
+    showTip(view, null, null);
+    seek(plan.end - target.value < 1e-6 ? plan.end : +target.value); // The slider rounds its maximum.
+  });
+}
+
+function listenToTables() {
+  document.querySelector("main").addEventListener("click", (event) => {
+    const { uav, sensor, time, follow } = event.target.closest("button")?.dataset ?? {};
+    if (uav) choose(state.chosen === +uav ? null : +uav);
+    if (sensor) {
+      const { at, id, lines } = plan.sensors[sensor];
+      reveal(at, Math.max(view.scale, 3 * view.scaleFor(plan.view)), [id, ...lines]);
+    }
+    if (time) {
+      setPlaying(false);
+      seek(+time);
+      const route = plan.routes.findLast((route) => plan.uavs[route.uav].id === follow && route.takeoff <= +time);
+      reveal(positionOn(route, +time).at, Math.min(view.width, view.height) / (12 * (plan.separation || 10)), null);
+    }
+  });
+  $("find").addEventListener("input", ({ target }) => {
+    const wanted = target.value.trim().toLowerCase();
+    for (const row of $("sensors").querySelectorAll("tbody tr")) {
+      row.hidden = ![0, 1].some((column) => row.cells[column].textContent.toLowerCase().includes(wanted));
+    }
+  });
+}
+
+listenForGestures(view, (pixel, isTouch) => {
+  showCursor(view, pixel);
+  showTip(view, pixel, pixel && describeAt(view, pixel, isTouch ? 22 : 10, state.time));
+});
+listenToPlayer();
+listenToTables();
+drawLegend();
+view.resize();
+new ResizeObserver(() => view.resize()).observe($("map"));

@@ -1,0 +1,106 @@
+"""What the page's script draws and replays. Positions are metres from the base."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from oadc_planner.formats.writers.palette import pens
+from oadc_planner.model import Plan, Route
+from oadc_planner.model.track import Track
+from oadc_planner.reporting import scene, wording
+from oadc_planner.reporting.facts import Outcome
+
+SURROUNDINGS = 1.0  # View widths of obstacles that are drawn on each side of the view.
+OUTLINE_ERROR = 0.02  # m
+REPLAY_ERROR = 0.2  # m
+TIME_STRETCH = 1e4  # Flattens the curve of distance against time, so that simplifying it bounds distance.
+
+
+def map_data(plan: Plan, outcomes: list[Outcome], tracks: list[Track]) -> dict[str, Any]:
+    scenario, view = plan.scenario, scene.view_of(plan)
+    world = scene.bounds_of([view[:2], view[2:]], SURROUNDINGS)
+    base, numbers = np.array(scenario.base), {uav.id: n for n, uav in enumerate(scenario.fleet)}
+
+    def local(points: ArrayLike) -> list:
+        return np.round(np.subtract(points, base), 2).tolist()
+
+    def outlines(shape: shapely.Geometry) -> list[list[float]]:
+        return [np.ravel(local(line)).tolist() for line in _lines(shape, world, scenario.clearance)]
+
+    return {
+        "base": scenario.base,
+        "view": np.ravel(local([view[:2], view[2:]])).tolist(),
+        "world": np.ravel(local([world[:2], world[2:]])).tolist(),
+        "clearance": scenario.clearance,
+        "separation": scenario.required_separation,
+        "end": plan.metrics.makespan,
+        "boundary": local(scenario.boundary) if scenario.boundary else None,
+        "obstacles": [
+            {"id": obstacle.id, "height": obstacle.height, "overflown": overflown, "rings": outlines(shape)}
+            for obstacle, shape, overflown in scene.shapes_in(plan, world)
+        ],
+        "uavs": [
+            {"id": uav.id, **pen._asdict(), "pad": local(uav.pad) if uav.pad else None}
+            for uav, pen in zip(scenario.fleet, pens(scenario).values(), strict=True)
+        ],
+        "routes": [
+            {
+                "uav": numbers[route.uav],
+                "sortie": route.sortie,
+                "limit": scenario.uav_by_id[route.uav].usable_time,
+                "points": local([point.position for point in route.waypoints]),
+                "heights": [round(point.z, 2) for point in route.waypoints],
+                "marks": _marks(plan, route, track, base),
+                **_pace(track),
+            }
+            for route, track in zip(plan.routes, tracks, strict=True)
+        ],
+        "sensors": [
+            {
+                "id": outcome.sensor.id,
+                "at": local(outcome.sensor.position),
+                "range": outcome.sensor.range,
+                "urgent": outcome.sensor.deadline is not None,
+                "weight": weight,
+                "uav": numbers[outcome.route.uav] if outcome.route else None,
+                "stop": local(outcome.stop.position) if outcome.stop else None,
+                "collected": outcome.collected,
+                "delivered": outcome.delivered,
+                "lines": wording.sensor_story(outcome),
+            }
+            for outcome, weight in zip(outcomes, scene.priority_weights(scenario), strict=True)
+        ],
+    }
+
+
+def _lines(shape: shapely.Geometry, world: scene.Bounds, clearance: float) -> list[np.ndarray]:
+    """Rings to fill by the even-odd rule. A bare wall goes there and back, so it encloses nothing."""
+    window = shapely.box(*world).buffer(2 * clearance + 1, join_style="mitre")
+    if not window.covers(shape):
+        shape = shape.intersection(window)
+    lines = []
+    for part in shapely.get_parts(shapely.get_parts(shape.simplify(OUTLINE_ERROR))):
+        if isinstance(part, shapely.Polygon):
+            lines += [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part)]
+        elif not part.is_empty:
+            wall = shapely.get_coordinates(part)
+            lines.append(np.concatenate([wall, wall[::-1]]))
+    return lines
+
+
+def _pace(track: Track) -> dict[str, list[float]]:
+    """Times, and the metres flown along the route by each, climbs included."""
+    flown = np.append(0, np.linalg.norm(np.diff(track.positions, axis=0), axis=1).cumsum())
+    curve = shapely.LineString(np.column_stack([track.times * TIME_STRETCH, flown]))
+    times, flown = shapely.get_coordinates(curve.simplify(REPLAY_ERROR, preserve_topology=False)).T
+    inner = np.clip(np.round(times[1:-1] / TIME_STRETCH, 3), track.times[0], track.times[-1])
+    return {"times": [track.times[0], *inner.tolist(), track.times[-1]], "flown": np.round(flown, 2).tolist()}
+
+
+def _marks(plan: Plan, route: Route, track: Track, base: np.ndarray) -> list[dict[str, Any]]:
+    return [
+        {"kind": kind, "at": np.round(position - base, 2).tolist(), "text": f"{route.uav}: {text}"}
+        for kind, position, text in scene.events_of(plan, route, track)
+    ]
