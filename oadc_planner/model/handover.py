@@ -10,6 +10,8 @@ from oadc_planner.model.errors import HandoverError
 from oadc_planner.model.plan import Plan, Route
 from oadc_planner.model.state import FleetState, UavState
 
+SLOT_SECONDS = 3.0  # how far off its slot a UAV may take off
+
 
 def check_handover(current: Plan, revised: Plan, state: FleetState, tolerance: float = 0.01) -> None:
     """Raise HandoverError unless every UAV is on its revised route, within `tolerance` metres."""
@@ -27,10 +29,20 @@ def check_handover(current: Plan, revised: Plan, state: FleetState, tolerance: f
         landed = zip(old[: uav.completed], new, strict=False)
         if not all(_same_start(a, b, len(a.waypoints)) for a, b in landed):
             raise HandoverError(f"{uav.uav} has already landed from a sortie that the revised plan changes")
-        if uav.status == "airborne" and not _is_on_both(
-            uav, old[uav.completed], new[uav.completed], tolerance
-        ):
-            raise HandoverError(f"{uav.uav} has flown past the place where its revised route turns off")
+        if uav.status == "airborne":
+            _check_flight(uav, old[uav.completed], new[uav.completed], tolerance)
+
+
+def _check_flight(uav: UavState, old: Route, new: Route, tolerance: float) -> None:
+    if not _is_on_both(uav, old, new, tolerance):
+        raise HandoverError(f"{uav.uav} has flown past the place where its revised route turns off")
+    if not new.committed and abs(new.takeoff - uav.takeoff) > SLOT_SECONDS:
+        raise HandoverError(f"{uav.uav} has taken off, but not in the slot that the revised plan gives it")
+    left = uav.waypoint + (uav.held >= old.waypoints[uav.waypoint].hold)
+    if any(
+        new.waypoints[n].hold > old.waypoints[n].hold + 1e-6 for n in range(max(new.committed - 1, 1), left)
+    ):
+        raise HandoverError(f"{uav.uav} has left a waypoint at which its revised route holds")
 
 
 def _same_start(old: Route, new: Route, count: int) -> bool:

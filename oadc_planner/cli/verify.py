@@ -1,0 +1,25 @@
+"""`oadc verify`."""
+
+from pathlib import Path
+
+import click
+
+from oadc_planner.cli.app import EXIT_FAILED
+
+
+@click.command("verify")
+@click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path))
+def command(plan_file: Path) -> None:
+    """Check a plan against the scenario that it holds."""
+    from oadc_planner.formats.plan_file import load_plan
+    from oadc_planner.planning.verification import verify
+    from oadc_planner.reporting.wording import counted, headline
+
+    faults: list[str] = []
+    plan = load_plan(plan_file, fault=faults.append)
+    faults += verify(plan)
+    if faults:
+        click.echo(f"{plan_file}: NOT SAFE TO FLY, {counted(len(faults), 'fault')}", err=True)
+        click.echo("\n".join(f"- {fault}" for fault in faults), err=True)
+        click.get_current_context().exit(EXIT_FAILED)
+    click.echo(f"{plan_file}: valid and {plan.status}, {headline(plan)}")

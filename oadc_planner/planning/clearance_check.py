@@ -1,0 +1,73 @@
+"""Checks routes against the original outlines with shapely, not against the roadmap."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from oadc_planner.geometry.shapes import area_of, core_of
+from oadc_planner.model import Obstacle, Route, Scenario, Waypoint
+
+TOLERANCE = 0.005  # metres, and seconds
+TOUCH = 1e-7  # With no clearance, touching still counts: a shared wall is no passage.
+
+
+class ClearanceCheck:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._core = cache(lambda number: core_of(scenario.obstacles[number]))
+        bounds = np.reshape([_bounds(obstacle) for obstacle in scenario.obstacles], (-1, 4))
+        self._boxes = shapely.STRtree(
+            shapely.box(*(bounds + np.array([-1, -1, 1, 1]) * (scenario.clearance + 1)).T)
+        )
+        self._allowed = None if scenario.boundary is None else area_of(scenario.boundary).buffer(TOLERANCE)
+
+    def faults(self, route: Route) -> Iterator[str]:
+        """For the legs that the plan could still choose. An escape may only leave what it starts in."""
+        skipped = max(route.committed - 1, 0)
+        legs = list(pairwise(route.waypoints[skipped:]))
+        lines = np.array([_line(*leg) for leg in legs], dtype=object)
+        clearance = self._scenario.clearance
+        trapped = [bool(route.committed) and _is_way_out(*leg) for leg in legs]
+        for leg, number in self._boxes.query(lines, predicate="intersects").T.tolist():
+            (start, end), obstacle = legs[leg], self._scenario.obstacles[number]
+            if not obstacle.blocks(min(start.z, end.z), clearance):
+                continue
+            core, radius = self._core(number)
+            least = max(radius + clearance - TOLERANCE, TOUCH)
+            distance = core.distance(lines[leg])
+            if distance < least and not (
+                trapped[leg] and core.distance(_line(start, start)) < least + 2 * TOLERANCE
+            ):
+                how = f"passes {distance - radius:.2f} m from" if distance > radius else "meets"
+                yield f"{how} obstacle {obstacle.id} on the way to waypoint {skipped + leg + 2}"
+        if self._allowed is not None:
+            for leg in np.flatnonzero(~shapely.covers(self._allowed, lines)).tolist():
+                start = legs[leg][0]
+                if not trapped[leg] or self._allowed.covers(_line(start, start)):
+                    yield f"leaves the boundary on the way to waypoint {skipped + leg + 2}"
+
+
+def _is_way_out(start: Waypoint, end: Waypoint) -> bool:
+    """An escape, or the descent of a stranded UAV that found none."""
+    return end.kind == "escape" or (end.kind == "land" and start.position == end.position)
+
+
+def _line(start: Waypoint, end: Waypoint) -> shapely.Geometry:
+    if start.position == end.position:
+        return shapely.Point(start.position)
+    return shapely.LineString([start.position, end.position])
+
+
+def _bounds(obstacle: Obstacle) -> tuple[float, float, float, float]:
+    if (circle := obstacle.circle) is not None:
+        return (
+            circle.x - circle.radius,
+            circle.y - circle.radius,
+            circle.x + circle.radius,
+            circle.y + circle.radius,
+        )
+    xs, ys = zip(*obstacle.polygon, strict=True)
+    return min(xs), min(ys), max(xs), max(ys)

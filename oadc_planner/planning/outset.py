@@ -1,0 +1,84 @@
+"""Where, when and at what height each UAV takes up a plan."""
+
+from dataclasses import dataclass
+
+from oadc_planner.geometry.space import FreeSpace
+from oadc_planner.model import InputError, Point, Route, Scenario, Uav, Waypoint
+from oadc_planner.model.flight import FlightModel
+from oadc_planner.planning.layers import assign_layers
+
+
+@dataclass(frozen=True)
+class Outset:
+    """A UAV with `sorties` still to plan, the first of which is numbered `first_sortie`.
+
+    On the ground, it can take off at `ready`. In the air, its sortie begins with the waypoints
+    `prefix`, of which `committed` are past changing, and must land by `due` for the data on board.
+    If the last of them is only a stop made to turn off, `passing` is where that leg was going.
+    """
+
+    model: FlightModel
+    home: Point
+    altitude: float
+    sorties: int
+    first_sortie: int = 1
+    ready: float = 0.0
+    prefix: tuple[Waypoint, ...] = ()
+    committed: int = 0
+    due: float = float("inf")
+    passing: Waypoint | None = None
+
+    @property
+    def uav(self) -> Uav:
+        return self.model.uav
+
+    @property
+    def start(self) -> Point:
+        return self.prefix[-1].position if self.prefix else self.home
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The UAVs that can take orders, and the routes that are settled.
+
+    Nothing before `cutover` can change, and `now` is when the fleet's positions were last known.
+    """
+
+    outsets: tuple[Outset, ...]
+    settled: tuple[Route, ...] = ()
+    now: float = 0.0
+    cutover: float = 0.0
+
+
+def first_situation(scenario: Scenario) -> Situation:
+    """The fleet at the mission's start."""
+    for home, uav in {scenario.home(uav): uav for uav in scenario.fleet}.items():
+        _require_free(scenario, home, 0.0, f"the pad of UAV {uav.id!r}" if uav.pad else "the base")
+    layers = assign_layers(scenario)
+    return Situation(tuple(_first_outset(scenario, uav, layers[uav.id]) for uav in scenario.fleet))
+
+
+def _first_outset(scenario: Scenario, uav: Uav, altitude: float) -> Outset:
+    model = FlightModel.of(scenario, uav)
+    prefix: tuple[Waypoint, ...] = ()
+    if uav.start is not None:
+        _require_free(scenario, uav.start, uav.altitude, f"the start of UAV {uav.id!r}")
+        prefix = model.timed([Waypoint("start", *uav.start, z) for z in sorted({uav.altitude, altitude})])
+    return Outset(model, scenario.home(uav), altitude, uav.sorties, prefix=prefix)
+
+
+def why_not_free(scenario: Scenario, point: Point, altitude: float) -> str | None:
+    """What keeps a UAV from this point at this height, if anything does."""
+    blocking = [obstacle for obstacle in scenario.obstacles if obstacle.blocks(altitude, scenario.clearance)]
+    space = FreeSpace(blocking, scenario.clearance, scenario.boundary, point, reach=1.0)
+    if space.settle([point])[1][0]:
+        return None
+    if holding := space.obstacles_at(point):
+        band = f" or within {scenario.clearance:g} m of it" if scenario.clearance else ""
+        return f"is inside obstacle {holding[0].id!r}{band}"
+    return "is outside the boundary"
+
+
+def _require_free(scenario: Scenario, point: Point, altitude: float, name: str) -> None:
+    if cause := why_not_free(scenario, point, altitude):
+        raise InputError(f"{name} {cause}")

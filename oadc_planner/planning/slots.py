@@ -1,0 +1,193 @@
+"""Launch and landing slots: delays on the ground, and holds in the air, that keep UAVs apart."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oadc_planner.model import Route, Scenario, SeparationError, Waypoint
+from oadc_planner.model.flight import FlightModel
+from oadc_planner.planning.conflicts import PIECE_SECONDS, Margins, Sweep, least_delay
+from oadc_planner.planning.layers import STRAY
+from oadc_planner.planning.outset import Situation
+from oadc_planner.planning.stops import first_stop
+
+TIMING_SECONDS = 3.0
+HOLD_PLACES = 6
+NO_MARGIN = (
+    "There was no room for margins: UAVs in the air keep the separation only if they are on time."
+    "there was no room for the usual margins"
+)
+
+
+class NoSlotError(SeparationError):
+    def __init__(self, uav: str, separation: float) -> None:
+        super().__init__(
+            f"{uav} is in the air, and no hold within its flight time keeps it {separation:g} m from the others; "
+            "give the UAVs pads of their own, or lower `separation`"
+        )
+        self.uav = uav
+
+
+class Slotted(NamedTuple):
+    routes: list[Route]
+    warnings: tuple[str, ...] = ()
+
+
+def give_slots(scenario: Scenario, situation: Situation, routes: Sequence[Route]) -> Slotted:
+    """The routes, made later where needed. Raises NoSlotError if an airborne UAV has no way through."""
+    if not scenario.required_separation or len({route.uav for route in routes}) < 2:
+        return Slotted(list(routes))
+    margins = Margins(scenario.required_separation + STRAY, TIMING_SECONDS, scenario.timing_error)
+    sky = _Sky(scenario, situation, margins)
+    flying = [route for route in routes if _is_airborne(route)]
+    warnings: tuple[str, ...] = ()
+    try:
+        flying = sky.hold_apart(flying)
+    except NoSlotError:
+        flying = _Sky(scenario, situation, Margins(scenario.required_separation)).hold_apart(flying)
+        warnings = (NO_MARGIN,)
+    waiting = [route for route in routes if not _is_airborne(route)]
+    tries = [sky.launch_apart(flying, waiting, longest_first) for longest_first in (True, False)]
+    return Slotted(min(tries, key=lambda slotted: _lateness(scenario, slotted)), warnings)
+
+
+def _is_airborne(route: Route) -> bool:
+    return route.committed > 0 or route.waypoints[0].kind == "start"
+
+
+def _due(scenario: Scenario, route: Route) -> float:
+    deadlines = (scenario.sensor_by_id[name].deadline for name in route.sensors)
+    return min((deadline for deadline in deadlines if deadline is not None), default=math.inf)
+
+
+def _lateness(scenario: Scenario, routes: Sequence[Route]) -> tuple[float, float]:
+    late = sum(max(0.0, route.landing - _due(scenario, route)) for route in routes)
+    return late, max(route.landing for route in routes)
+
+
+class _Sky:
+    def __init__(self, scenario: Scenario, situation: Situation, margins: Margins) -> None:
+        self.scenario, self.situation, self.margins = scenario, situation, margins
+        self.models = {uav.id: FlightModel.of(scenario, uav) for uav in scenario.fleet}
+
+    def sweep(self, uav: str, waypoints: Sequence[Waypoint], since: float = 0.0) -> Sweep:
+        now = self.situation.now
+        return Sweep(self.models[uav], waypoints, self.margins, now, max(now, since))
+
+    def launch_apart(
+        self, flying: Sequence[Route], waiting: Sequence[Route], longest_first: bool
+    ) -> list[Route]:
+        """Give each sortie on the ground the first slot that is clear of those before it."""
+        placed = [(route, self.sweep(route.uav, route.waypoints)) for route in flying]
+        left: dict[str, list[Route]] = {}
+        for route in sorted(waiting, key=lambda route: -route.sortie):
+            left.setdefault(route.uav, []).append(route)
+
+        def turn(uav: str) -> tuple[float, float, float, str]:
+            route = left[uav][-1]
+            earliest = max([route.takeoff, *(self._relaunch(r) for r, _ in placed if r.uav == uav)])
+            slack = min(_due(self.scenario, later) - later.landing for later in left[uav])
+            work = left[uav][0].landing
+            return earliest, slack, -work if longest_first else work, uav
+
+        queue = sorted(map(turn, left))
+        while queue:
+            earliest, _, _, uav = heapq.heappop(queue)
+            route = left[uav].pop()
+            others = [
+                s
+                for r, s in placed
+                if r.uav != uav and s.latest.max(initial=0) + TIMING_SECONDS * 2 > earliest
+            ]
+            delay = least_delay(self.sweep(uav, route.waypoints).clashes(others), earliest - route.takeoff)
+            route = replace(route, waypoints=tuple(replace(p, time=p.time + delay) for p in route.waypoints))
+            placed.append((route, self.sweep(uav, route.waypoints)))
+            if left[uav]:
+                heapq.heappush(queue, turn(uav))
+        return [route for route, _ in placed]
+
+    def _relaunch(self, route: Route) -> float:
+        """The next slot leaves room for a late landing, so that it can always be kept."""
+        unseen = route.landing - max(route.takeoff, self.situation.now)
+        late = float(self.margins.error(unseen)) if unseen > 0 else 0.0
+        return route.landing + late + self.models[route.uav].uav.turnaround
+
+    def hold_apart(self, routes: Sequence[Route]) -> list[Route]:
+        """Let each UAV in turn hold for those before it; one that cannot goes first on the next try."""
+        settled = [route for route in routes if route.committed == len(route.waypoints)]
+        queue = sorted((route for route in routes if route.committed < len(route.waypoints)), key=self._slack)
+        fixed = {(r.uav, r.sortie): self.sweep(r.uav, r.waypoints[: self._fixed(r)]) for r in routes}
+        for _ in range(2 * len(queue) + 1):
+            sweeps, placed = dict(fixed), []
+            for route in queue:
+                held = self._held(route, [sweep for (uav, _), sweep in sweeps.items() if uav != route.uav])
+                if held is None:
+                    break
+                placed.append(held)
+                sweeps[route.uav, route.sortie] = self.sweep(route.uav, held.waypoints)
+            else:
+                return settled + placed
+            queue.insert(0, queue.pop(len(placed)))
+        raise NoSlotError(queue[0].uav, self.scenario.required_separation)
+
+    @staticmethod
+    def _fixed(route: Route) -> int:
+        return route.committed or sum(point.kind == "start" for point in route.waypoints)
+
+    def _slack(self, route: Route) -> float:
+        uav = self.models[route.uav].uav
+        if route.waypoints[-1].kind == "land":
+            return max(0.0, uav.flight_time - route.duration)
+        homing = route.committed and not any(point.sensor for point in route.waypoints[route.committed :])
+        return (uav.flight_time if homing else uav.usable_time) - route.duration
+
+    def _held(self, route: Route, others: Sequence[Sweep]) -> Route | None:
+        """The route as it is if that is clear, or else with the first hold that makes it so."""
+        model = self.models[route.uav]
+        since = max(self.situation.cutover, route.waypoints[self._fixed(route) - 1].time)
+
+        def clashes(waypoints: Sequence[Waypoint]) -> np.ndarray:
+            return self.sweep(route.uav, waypoints, since).clashes(others)
+
+        def first_clash(waypoints: Sequence[Waypoint]) -> float:
+            # The pieces overstate a clash, and must not upset a route that was cleared before.
+            grace = 2 * PIECE_SECONDS if self.margins.seconds else 0.0
+            rows = clashes(waypoints)
+            return float(rows[(rows[:, 1] < -grace) & (rows[:, 2] > grace), 0].min(initial=math.inf))
+
+        trouble = first_clash(route.waypoints)
+        if math.isinf(trouble):
+            return route
+        for waypoints, index in self._hold_places(route, since, trouble):
+            place, rows = waypoints[index], clashes(waypoints)
+            hold = model.hold(place.hold + least_delay(rows[rows[:, 0] >= place.time]) + 0.01)
+            held = model.timed(
+                [*waypoints[:index], replace(place, hold=hold), *waypoints[index + 1 :]], index + 1
+            )
+            if held[-1].time - route.landing <= self._slack(route) and math.isinf(first_clash(held)):
+                return model.route(self.scenario, route.sortie, held, route.committed)
+        return None
+
+    def _hold_places(
+        self, route: Route, since: float, trouble: float
+    ) -> Iterator[tuple[Sequence[Waypoint], int]]:
+        """Waypoints to hold at: the last few before the trouble, then stops added on the way to it."""
+        model, waypoints = self.models[route.uav], route.waypoints
+        escaped = max((point.time for point in waypoints if point.kind == "escape"), default=0.0)
+        since = max(since, escaped)
+        before = [
+            n for n, p in enumerate(waypoints) if since <= p.departure and p.time <= trouble and p.z > 0
+        ]
+        for index in reversed(before[-HOLD_PLACES:]):
+            yield waypoints, index
+        for time in np.linspace(trouble, since, HOLD_PLACES)[1:].tolist() if since < trouble else []:
+            kept, stop = first_stop(model, waypoints, time)
+            if stop is not None:
+                yield (
+                    model.timed([*waypoints[:kept], replace(stop, kind="detour"), *waypoints[kept:]], kept),
+                    kept,
+                )

@@ -1,0 +1,118 @@
+"""From visiting orders to routes with slots, such that waiting for a slot breaks no deadline."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from oadc_planner.model import Route, Scenario, Unserved
+from oadc_planner.model.flight import FlightModel
+from oadc_planner.planning.network import Network
+from oadc_planner.planning.outset import Situation
+from oadc_planner.planning.reasons import explain_left_out, missed_deadline
+from oadc_planner.planning.slots import NoSlotError, give_slots
+from oadc_planner.routing.evaluation import left_out, score
+from oadc_planner.routing.problem import SLACK, Orders, Problem, Search
+from oadc_planner.routing.registry import load_solver
+
+RETRIES = 2
+RETRY_ITERATIONS = 2_000
+
+
+class Timetable(NamedTuple):
+    orders: Orders
+    routes: list[Route]
+    unserved: list[Unserved]
+    warnings: tuple[str, ...]
+
+
+def make_timetable(network: Network, situation: Situation, orders: Orders, seed: int) -> Timetable:
+    """Where slots make data late, search again knowing the delays, and keep the answer that serves most."""
+    problem = network.problem
+    tables = [_on_time(network, situation, orders)]
+    for _ in range(RETRIES):
+        if (
+            not any(entry.reason == "deadline" for entry in tables[-1].unserved)
+            or tables[-1].orders == orders
+        ):
+            break
+        problem = _delayed(problem, tables[-1].routes)
+        search = Search(seed, iterations=RETRY_ITERATIONS, warm_start=orders)
+        orders = load_solver("memetic").solve(problem, search).orders
+        tables.append(_on_time(network, situation, orders))
+    return min(tables, key=lambda table: score(network.problem, table.orders))
+
+
+def _delayed(problem: Problem, routes: Sequence[Route]) -> Problem:
+    vehicles = []
+    for vehicle in problem.vehicles:
+        own = [route for route in routes if route.uav == vehicle.id and not route.committed]
+        gaps = [later.takeoff - route.landing for route, later in pairwise(own)]
+        ready = own[0].takeoff if own and not vehicle.airborne else vehicle.ready
+        vehicles.append(
+            replace(vehicle, ready=max(ready, vehicle.ready), turnaround=max([vehicle.turnaround, *gaps]))
+        )
+    return replace(problem, vehicles=tuple(vehicles))
+
+
+def _on_time(network: Network, situation: Situation, orders: Orders) -> Timetable:
+    """Give slots, leaving out sensors one by one until every route is legal."""
+    scenario = network.scenario
+    number_of = {sensor.id: number for number, sensor in enumerate(network.sensors)}
+    late: set[int] = set()
+    while True:
+        routes = network.routes(orders)
+        try:
+            routes, warnings = give_slots(scenario, situation, [*situation.settled, *routes])
+            victims = [(route, _victim(scenario, route)) for route in routes]
+            dropped = {number_of[name] for _, name in victims if name}
+            late |= {number_of[name] for route, name in victims if name and _is_late(scenario, route, name)}
+        except NoSlotError as error:
+            dropped = {_to_make_room(network, orders, error)}
+        if not dropped:
+            break
+        orders = [[[n for n in order if n not in dropped] for order in sorties] for sorties in orders]
+
+    unserved = [
+        missed_deadline(network.sensors[number]) if number in late else explain_left_out(network, number)
+        for number in left_out(network.problem, orders)
+    ]
+    for index, route in enumerate(routes):
+        if route.committed < len(route.waypoints):
+            overdue = [name for name in route.sensors if _is_late(scenario, route, name)]
+            unserved += [missed_deadline(scenario.sensor_by_id[name]) for name in overdue]
+            routes[index] = without_sensors(scenario, route, overdue) if overdue else route
+    return Timetable(orders, routes, unserved, warnings)
+
+
+def _is_late(scenario: Scenario, route: Route, name: str) -> bool:
+    deadline = scenario.sensor_by_id[name].deadline
+    return deadline is not None and route.landing > deadline + 10 * SLACK
+
+
+def _victim(scenario: Scenario, route: Route) -> str | None:
+    """The sensor to leave out of a route that lands too late."""
+    ahead = [point.sensor for point in route.waypoints[route.committed :] if point.sensor]
+    too_long = route.duration > scenario.uav_by_id[route.uav].usable_time + 10 * SLACK
+    blamed = ahead if too_long else [name for name in ahead if _is_late(scenario, route, name)]
+    sensors = [scenario.sensor_by_id[name] for name in blamed]
+    return min(sensors, key=lambda sensor: (sensor.priority, sensor.deadline or 0)).id if sensors else None
+
+
+def _to_make_room(network: Network, orders: Orders, error: NoSlotError) -> int:
+    """A sensor whose loss gives an airborne UAV time to hold."""
+    pairs = zip(network.problem.vehicles, orders, strict=True)
+    busy = {
+        vehicle.id: sorties[0] for vehicle, sorties in pairs if vehicle.airborne and sorties and sorties[0]
+    }
+    if not busy:
+        raise error
+    order = busy.get(error.uav) or next(iter(busy.values()))
+    return min(reversed(order), key=lambda sensor: network.problem.priority[sensor])
+
+
+def without_sensors(scenario: Scenario, route: Route, names: Sequence[str]) -> Route:
+    """The same flight, no longer counted on for these sensors' data."""
+    waypoints = [replace(p, kind="detour", sensor=None) if p.sensor in names else p for p in route.waypoints]
+    model = FlightModel.of(scenario, scenario.uav_by_id[route.uav])
+    return model.route(scenario, route.sortie, waypoints, route.committed)

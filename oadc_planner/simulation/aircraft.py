@@ -1,0 +1,198 @@
+"""One mock UAV. It takes places and holds from its routes, and measures everything else itself."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from oadc_planner.model import Delivery, Plan, Route, Telemetry, UavReport, UavState, Waypoint
+from oadc_planner.model.flight import FlightModel
+from oadc_planner.model.track import Track
+
+LAST_GASP = 1e-4  # seconds of rounding error that the battery forgives
+RADIO_SLACK = 0.01
+
+
+@dataclass
+class Flight:
+    """The log of one sortie."""
+
+    takeoff: float
+    times: list[float]
+    places: list[tuple[float, float, float]]
+    moving: float = 0.0
+    holding: float = 0.0
+    receiving: float = 0.0
+    on_board: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def duration(self) -> float:
+        return self.times[-1] - self.takeoff
+
+    @property
+    def track(self) -> Track:
+        return Track(np.array(self.times), np.array(self.places))
+
+
+class Aircraft:
+    def __init__(self, plan: Plan, uav: str, speed_factor: float) -> None:
+        self.id = uav
+        self.flights: list[Flight] = []
+        self.deliveries: list[Delivery] = []
+        self._speed_factor = speed_factor
+        self._outcome, self._detail = "idle", ""
+        self._completed = self._waypoint = 0
+        self._held = self._elapsed = 0.0
+        self._leg: Track | None = None  # with times counted from its beginning
+        self.follow(plan)
+
+    @property
+    def finished(self) -> bool:
+        return self._outcome in ("down", "stranded") or self._completed >= len(self._routes)
+
+    @property
+    def _waypoints(self) -> tuple[Waypoint, ...]:
+        return self._routes[self._completed].waypoints
+
+    @property
+    def _position(self) -> tuple[float, float, float]:
+        x, y, z = (
+            self.flights[-1].places[-1] if self.flights else (*self._scenario.home(self._model.uav), 0.0)
+        )
+        return x, y, z if self._outcome == "flying" else 0.0
+
+    def follow(self, plan: Plan) -> None:
+        """Take up a plan from where the aircraft is."""
+        self._scenario = plan.scenario
+        self._model = FlightModel.of(plan.scenario, plan.scenario.uav_by_id[self.id])
+        self._routes: tuple[Route, ...] = plan.routes_of(self.id)
+        if self._outcome == "flying" and self._leg is not None:
+            old, self._leg = self._leg, self._next_leg()
+            if not np.array_equal(old.positions[-1], self._leg.positions[-1]):
+                covered = np.linalg.norm(self._leg.positions - self._leg.positions[0], axis=1)
+                self._elapsed = float(
+                    np.interp(math.dist(old.positions[0], self._position), covered, self._leg.times)
+                )
+
+    def run(self, now: float, until: float) -> None:
+        while not self.finished:
+            if self._outcome != "flying":
+                rested = self.flights[-1].times[-1] + self._model.uav.turnaround if self.flights else 0.0
+                now = max(now, rested, self._routes[self._completed].takeoff)
+                if now > until:
+                    return
+                self._take_off(now)
+            flight = self.flights[-1]
+            empty = flight.takeoff + self._model.uav.flight_time + LAST_GASP
+            step = self._hold if self._leg is None else self._fly
+            if not step(flight, min(until, empty) - flight.times[-1]):
+                if empty <= until:
+                    self.go_down(f"ran out of its {self._model.uav.flight_time:g} s of flight time")
+                return
+
+    def go_down(self, cause: str) -> None:
+        if self._outcome != "down":
+            x, y, _ = self._position
+            self._outcome, self._detail = "down", f"{cause} at x={x:.0f}, y={y:.0f}"
+
+    def _take_off(self, now: float) -> None:
+        self.flights.append(Flight(now, [now], [self._waypoints[0].xyz]))
+        self._outcome, self._waypoint, self._held, self._leg = "flying", 0, 0.0, None
+
+    def _hold(self, flight: Flight, seconds: float) -> bool:
+        """Hold for at most `seconds`, and say whether the hold is over."""
+        point = self._waypoints[self._waypoint]
+        left = max(0.0, point.hold - self._held)
+        spent = min(left, max(seconds, 0.0))
+        sensor = self._scenario.sensor_by_id.get(point.sensor or "")
+        if sensor and math.dist(flight.places[-1][:2], sensor.position) <= sensor.range + RADIO_SLACK:
+            owed = max(0.0, sensor.dwell - self._held)
+            flight.receiving += min(spent, owed)
+            if spent >= owed - 1e-6:
+                flight.on_board.setdefault(sensor.id, flight.times[-1] + owed)
+        self._held += spent
+        flight.holding += spent
+        flight.times.append(flight.times[-1] + spent)
+        flight.places.append(flight.places[-1])
+        if spent < left:
+            return False
+        self._leg, self._elapsed = self._next_leg(), 0.0
+        return True
+
+    def _next_leg(self) -> Track:
+        start, end = self._waypoints[self._waypoint : self._waypoint + 2]
+        times, fractions = self._model.leg_curve(start, end)
+        places = np.outer(1 - fractions, start.xyz) + np.outer(fractions, end.xyz)
+        return Track(times / (self._speed_factor if start.z == end.z else 1.0), places)
+
+    def _fly(self, flight: Flight, seconds: float) -> bool:
+        """Fly for at most `seconds`, and say whether the next waypoint is reached."""
+        assert self._leg is not None
+        leg, begun = self._leg, self._elapsed
+        self._elapsed = min(float(leg.times[-1]), begun + max(seconds, 0.0))
+        arrived = self._elapsed >= leg.times[-1]
+        moments = np.append(leg.times[(leg.times > begun) & (leg.times < self._elapsed)], self._elapsed)
+        flight.moving += self._elapsed - begun
+        flight.times += (flight.times[-1] + moments - begun).tolist()
+        flight.places += map(tuple, leg.at(moments).tolist())
+        if arrived:
+            self._waypoint, self._held, self._leg = self._waypoint + 1, 0.0, None
+            flight.places[-1] = self._waypoints[self._waypoint].xyz
+            if self._waypoint == len(self._waypoints) - 1:
+                self._land(flight)
+        return bool(arrived)
+
+    def _land(self, flight: Flight) -> None:
+        x, y, _ = flight.places[-1]
+        self._completed, self._waypoint = self._completed + 1, 0
+        if math.dist((x, y), self._scenario.home(self._model.uav)) > RADIO_SLACK:
+            self._outcome, self._detail = "stranded", f"landed away from the base at x={x:.0f}, y={y:.0f}"
+            return
+        self._outcome = "landed"
+        self.deliveries += [
+            Delivery(name, self.id, time, flight.times[-1]) for name, time in flight.on_board.items()
+        ]
+        flight.on_board = {}
+
+    def state(self) -> UavState:
+        return UavState(
+            self.id,
+            {"flying": "airborne", "down": "lost"}.get(self._outcome, "ground"),
+            *self._position,
+            completed=self._completed,
+            waypoint=self._waypoint,
+            held=self._held,
+            takeoff=self.flights[-1].takeoff if self.flights else 0.0,
+            landing=self.flights[self._completed - 1].times[-1] if self._completed else 0.0,
+        )
+
+    def telemetry(self) -> Telemetry:
+        flying = self._outcome == "flying"
+        east = north = up = 0.0
+        if flying and self._leg is not None:
+            here, soon = self._leg.at([self._elapsed, self._elapsed + 1e-3])
+            east, north, up = ((soon - here) / 1e-3).tolist()
+        used = self.flights[-1].duration / self._model.uav.flight_time if self.flights else 0.0
+        return Telemetry(self.id, self._position, (east, north, up), max(0.0, 1 - used), flying)
+
+    def report(self) -> UavReport:
+        flights, sensors = self.flights, self._scenario.sensor_by_id
+        due = {name: sensor.deadline for name, sensor in sensors.items() if sensor.deadline is not None}
+        late = [d.sensor for d in self.deliveries if d.latency > due.get(d.sensor, math.inf) + 0.01]
+        notes = [self._detail, f"delivered after the deadline: {', '.join(late)}" if late else ""]
+        on_board = flights[-1].on_board if flights and self._outcome != "flying" else {}
+        return UavReport(
+            self.id,
+            self._outcome,
+            sorties=len(flights),
+            distance=sum(
+                float(np.hypot(*np.diff(f.track.positions[:, :2], axis=0).T).sum()) for f in flights
+            ),
+            duration=sum(flight.duration for flight in flights),
+            longest_sortie=max((flight.duration for flight in flights), default=0.0),
+            energy=sum(self._model.energy(f.moving, f.holding, f.receiving) for f in flights),
+            finish=flights[-1].times[-1] if flights else 0.0,
+            delivered=tuple(delivery.sensor for delivery in self.deliveries),
+            data_lost=tuple(on_board),
+            detail="; ".join(filter(None, notes)),
+        )

@@ -1,0 +1,93 @@
+"""The mock fleet: flies a plan on a clock, and reports what it measured."""
+
+import math
+from itertools import combinations
+
+from oadc_planner.model import FleetReport, FleetState, InputError, Plan, Telemetry, limits
+from oadc_planner.model.handover import check_handover
+from oadc_planner.model.track import closest_approach
+from oadc_planner.simulation.aircraft import Aircraft
+
+
+class FleetSimulator:
+    """`time` counts from the mission's start. A `speed_factor` below 1 flies level legs slower than planned."""
+
+    def __init__(self, plan: Plan, *, speed_factor: float = 1.0) -> None:
+        self._speed_factor = limits.number("the speed factor", speed_factor, 1e-3, 1e3)
+        self.plan = plan
+        self.time = 0.0
+        self._aircraft: dict[str, Aircraft] = {}
+        self._enlist()
+        self.advance(0.0)
+
+    @property
+    def finished(self) -> bool:
+        return all(aircraft.finished for aircraft in self._aircraft.values())
+
+    def advance(self, seconds: float) -> None:
+        until = self.time + limits.number("the time step", seconds, 0, math.inf)
+        for aircraft in self._aircraft.values():
+            aircraft.run(self.time, until)
+        self.time = until
+
+    def state(self) -> FleetState:
+        uavs = tuple(aircraft.state() for aircraft in self._aircraft.values())
+        return FleetState(self.time, uavs, self.plan.revision)
+
+    def telemetry(self) -> tuple[Telemetry, ...]:
+        return tuple(aircraft.telemetry() for aircraft in self._aircraft.values())
+
+    def fail(self, uav_id: str) -> None:
+        """Lose a UAV now, with the data on board."""
+        if uav_id not in self._aircraft:
+            raise InputError(f"there is no UAV {uav_id!r}; the fleet has {', '.join(self._aircraft)}")
+        self._aircraft[uav_id].go_down("failed")
+
+    def switch(self, revised: Plan) -> None:
+        """Fly a revised plan from here on. Raises HandoverError, changing nothing, if it comes too late."""
+        check_handover(self.plan, revised, self.state())
+        self.plan = revised
+        for name, aircraft in self._aircraft.items():
+            if name in revised.lost:
+                aircraft.go_down("was given up")
+            aircraft.follow(revised)
+        self._enlist()
+
+    def report(self) -> FleetReport:
+        deliveries = [delivery for aircraft in self._aircraft.values() for delivery in aircraft.deliveries]
+        first = {delivery.sensor: delivery for delivery in sorted(deliveries, key=lambda d: -d.latency)}
+        return FleetReport(
+            tuple(aircraft.report() for aircraft in self._aircraft.values()),
+            tuple(sorted(first.values(), key=lambda delivery: (delivery.latency, delivery.collected))),
+            tuple(sensor.id for sensor in self.plan.scenario.sensors if sensor.id not in first),
+            tuple(entry.sensor for entry in self.plan.unserved if entry.sensor not in first),
+            self._least_separation(),
+        )
+
+    def _enlist(self) -> None:
+        for route in self.plan.routes:
+            if route.uav not in self.plan.scenario.uav_by_id or len(route.waypoints) < 2:
+                raise InputError(
+                    f"the route of {route.uav!r} cannot be flown: it needs a UAV and two waypoints"
+                )
+        for uav in self.plan.scenario.fleet:
+            if uav.id not in self._aircraft:
+                self._aircraft[uav.id] = Aircraft(self.plan, uav.id, self._speed_factor)
+
+    def _least_separation(self) -> float | None:
+        tracks = [
+            (name, flight.track) for name, aircraft in self._aircraft.items() for flight in aircraft.flights
+        ]
+        least = math.inf
+        for (name, track), (other, other_track) in combinations(tracks, 2):
+            if name != other and least > 0:
+                least = min(least, closest_approach(track, other_track)[0])
+        return least if math.isfinite(least) else None
+
+
+def simulate(plan: Plan, *, speed_factor: float = 1.0) -> FleetReport:
+    """Fly the whole plan at once."""
+    fleet = FleetSimulator(plan, speed_factor=speed_factor)
+    while not fleet.finished:
+        fleet.advance(max(fleet.time, 3600.0))
+    return fleet.report()
