@@ -1,0 +1,43 @@
+# Each target does its own set-up, and skips what is up to date. See docs/install.md.
+
+SHELL := bash
+.NOTPARALLEL:
+.PHONY: build sim demo test test-oldest lint bench clean
+
+# Through the environment and unexpanded, so that any character in a path is safe.
+override SCENARIO := $(value SCENARIO)
+export SCENARIO SPEED_UP PYTHON
+
+WORKSPACE := $(or $(OADC_WORKSPACE),.)
+TOOLS := $(WORKSPACE)/.venv-ros/bin
+
+build:
+	@scripts/setup
+	@scripts/build
+
+sim: build
+	@scripts/sim sim
+
+demo: build
+	@scripts/sim replan
+
+test: build
+	@scripts/setup test
+	@source scripts/activate && pytest $(ARGS)
+
+test-oldest:
+	@scripts/test-oldest $(ARGS)
+
+lint:
+	@scripts/setup lint
+	$(TOOLS)/ruff check .
+	$(TOOLS)/ruff format --check .
+	$(TOOLS)/mypy
+	$(TOOLS)/lint-imports
+
+bench: build
+	@scripts/setup bench
+	@source scripts/activate && python -m benchmarks $(ARGS)
+
+clean:
+	cd "$(WORKSPACE)" && rm -rf build install log out .venv-ros .venv-oldest

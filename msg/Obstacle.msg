@@ -1,0 +1,8 @@
+# A no-fly zone: a polygon with optional holes, or a circle.
+
+string id                      # if empty, it is named after its place in the array
+geometry_msgs/Point[] outline  # m, at least 3 points, or none for a circle; z is not used
+float64 height                 # m above the base, over which it may be overflown; 0: never overflown
+Ring[] holes
+geometry_msgs/Point center     # m, of a circle
+float64 radius                 # m, of a circle; 0 for a polygon

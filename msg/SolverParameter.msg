@@ -1,0 +1,4 @@
+# One setting of a solver.
+
+string name
+float64 value
