@@ -1,8 +1,15 @@
 """The decorators for inner loops: numba where it is installed, plain Python where it is not."""
 
 import warnings
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,11 +23,19 @@ except ImportError:
     )
 
 
+@cache
+def _digest(folder: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return f"{zlib.crc32(b''.join(source for source in sources if b'oadc_planner.compiled' in source)):08x}"
+
+
 def _compile(function: Function, **options: bool) -> Function:
     if numba is None:
         return function
     # Kernels never allocate, so reference counting (_nrt) would only slow each call between them.
     settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
+    # numba's cache would miss a change in a callee's file, so the name carries the whole folder's state.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # No folder for the cache is writable.
@@ -40,3 +55,14 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+
+
+def records(layout: type, size: int, **columns: ArrayLike) -> Any:
+    """`size` records with the annotated fields of `layout`, zero unless given, for kernels to work on."""
+    table = np.zeros(size, np.dtype((np.record, list(layout.__annotations__.items())), align=True))
+    for name, values in columns.items():
+        table[name] = values
+    if numba is not None:
+        return table
+    # Plain Python reads attributes of objects far faster than fields of an array.
+    return [SimpleNamespace(**dict(zip(layout.__annotations__, row, strict=True))) for row in table.tolist()]

@@ -1,0 +1,231 @@
+"""Edge assembly crossover (Nagata and Kobayashi, 2013), with every pad and start as one depot.
+
+The legs in which two parents differ form cycles that alternate between them. A child is the first
+parent with one such cycle swapped for the second's legs, and with any loop that this cuts off
+joined on again. An unserved sensor counts as a leg to itself, so it can be swapped in or out too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oadc_planner.compiled import inline, inner
+from oadc_planner.routing.memetic.world import FOCUS, UNSERVED, Ints, World, below, head_of
+
+MOTHER, FATHER, CHILD = range(3)
+NEIGHBOURS = 10
+
+
+class Graphs(NamedTuple):
+    """Undirected legs of the three answers. The depot is vertex `sensors`."""
+
+    ends: Ints  # [graph, 2 * vertex + k]: where the vertex's k-th leg goes
+    degree: Ints
+    seen: Ints  # [parity, vertex]: its index in the walk
+    walk: Ints
+    part: Ints  # per vertex: 0 if joined to the depot, or else its loop's number
+    tour: Ints  # per sensor: its tour in the mother
+    child: Ints  # the answer
+
+
+def make_graphs(sensors: int, tours: int) -> Graphs:
+    nodes = sensors + 2 * tours
+    shapes = ((3, 2 * nodes), (3, sensors + 1), (2, sensors + 1), 2 * nodes + 2, sensors + 1, sensors, nodes)
+    return Graphs(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
+
+
+@inline
+def _add(graphs: Graphs, graph: int, one: int, other: int) -> None:
+    for vertex, end in ((one, other), (other, one)):
+        graphs.ends[graph, 2 * vertex + graphs.degree[graph, vertex]] = end
+        graphs.degree[graph, vertex] += 1
+
+
+@inline
+def _find(graphs: Graphs, graph: int, vertex: int, end: int) -> int:
+    for slot in range(2 * vertex, 2 * vertex + graphs.degree[graph, vertex]):
+        if graphs.ends[graph, slot] == end:
+            return slot
+    return -1
+
+
+@inline
+def _drop(graphs: Graphs, graph: int, one: int, other: int) -> None:
+    for vertex, end in ((one, other), (other, one)):
+        slot = _find(graphs, graph, vertex, end)
+        graphs.degree[graph, vertex] -= 1
+        graphs.ends[graph, slot] = graphs.ends[graph, 2 * vertex + graphs.degree[graph, vertex]]
+
+
+@inline
+def _onward(graphs: Graphs, behind: int, vertex: int) -> int:
+    first = graphs.ends[CHILD, 2 * vertex]
+    return first if first != behind else graphs.ends[CHILD, 2 * vertex + 1]
+
+
+@inner
+def _read(world: World, graphs: Graphs, graph: int, answer: Ints) -> None:
+    depot = world.run[0].sensors
+    for vertex in range(depot + 1):
+        graphs.degree[graph, vertex] = 0
+    for sensor in range(depot):
+        _add(graphs, graph, sensor, sensor if answer[sensor] == UNSERVED else min(answer[sensor], depot))
+    for number in range(len(world.tour)):
+        if answer[head_of(world, number)] < depot:
+            _add(graphs, graph, depot, answer[head_of(world, number)])
+
+
+@inner
+def _keep_differences(graphs: Graphs, depot: int) -> int:
+    """Strip both parents of the legs that they share. Returns how many sensors have legs left."""
+    differing = 0
+    for sensor in range(depot):
+        first, second = graphs.ends[MOTHER, 2 * sensor], graphs.ends[MOTHER, 2 * sensor + 1]
+        for end in (first, second):
+            if _find(graphs, MOTHER, sensor, end) >= 0 and _find(graphs, FATHER, sensor, end) >= 0:
+                _drop(graphs, MOTHER, sensor, end)
+                _drop(graphs, FATHER, sensor, end)
+        if graphs.degree[MOTHER, sensor]:
+            graphs.walk[differing] = sensor
+            differing += 1
+    return differing
+
+
+@inner
+def _swap_cycle(world: World, graphs: Graphs, start: int) -> None:
+    """Walk the parents' legs in turn until a cycle closes, swap it in the child and focus on it."""
+    run, walk = world.run[0], graphs.walk
+    for vertex in range(run.sensors + 1):
+        graphs.seen[MOTHER, vertex] = graphs.seen[FATHER, vertex] = -1
+    length, vertex = 0, start
+    while graphs.seen[length % 2, vertex] < 0:
+        parent = length % 2
+        graphs.seen[parent, vertex], walk[length] = length, vertex
+        vertex = graphs.ends[parent, 2 * vertex + below(run, graphs.degree[parent, vertex])]
+        _drop(graphs, parent, walk[length], vertex)
+        length += 1
+    begin, walk[length] = graphs.seen[length % 2, vertex], vertex
+    for step in range(begin + begin % 2, length, 2):
+        _drop(graphs, CHILD, walk[step], walk[step + 1])
+    for step in range(begin + 1 - begin % 2, length, 2):
+        _add(graphs, CHILD, walk[step], walk[step + 1])
+    for step in range(begin, length):
+        _focus_on(world, walk[step])
+
+
+@inline
+def _focus_on(world: World, vertex: int) -> None:
+    run = world.run[0]
+    if vertex < run.sensors and run.focus < run.sensors:
+        world.lists[FOCUS, run.focus] = vertex
+        run.focus += 1
+
+
+@inline
+def _metres(world: World, one: int, other: int) -> float:
+    run = world.run[0]
+    home = world.node[run.sensors + 1].place
+    return world.table[
+        (one if one < run.sensors else home) * run.places + (other if other < run.sensors else home)
+    ]
+
+
+@inner
+def _label(graphs: Graphs, behind: int, vertex: int, label: int) -> int:
+    """Label a path or a loop from this vertex on, list it in `walk`, and return its length."""
+    count, depot = 0, len(graphs.part) - 1
+    while vertex != depot and graphs.part[vertex] != label:
+        graphs.part[vertex], graphs.walk[count] = label, vertex
+        behind, vertex = vertex, _onward(graphs, behind, vertex)
+        count += 1
+    return count
+
+
+@inner
+def _join_loops(world: World, graphs: Graphs) -> None:
+    """Splice each loop into a neighbour by the cheapest exchange of two legs."""
+    depot = world.run[0].sensors
+    for vertex in range(depot):
+        graphs.part[vertex] = -1
+    for slot in range(2 * depot, 2 * depot + graphs.degree[CHILD, depot]):
+        _label(graphs, depot, graphs.ends[CHILD, slot], np.int64(0))
+    for sensor in range(depot):
+        if graphs.part[sensor] == 0 or graphs.ends[CHILD, 2 * sensor] == sensor:
+            continue
+        count = _label(graphs, sensor, sensor, sensor + 1)
+        best, splice = np.inf, (sensor, sensor, sensor, sensor)
+        for index in range(count):
+            one = graphs.walk[index]
+            for other in world.near[one, :NEIGHBOURS]:
+                if graphs.part[other] == sensor + 1 or graphs.ends[CHILD, 2 * other] == other:
+                    continue
+                for side in range(4):
+                    loose, other_loose = (
+                        graphs.ends[CHILD, 2 * one + side % 2],
+                        graphs.ends[CHILD, 2 * other + side // 2],
+                    )
+                    added = _metres(world, one, other) + _metres(world, loose, other_loose)
+                    added -= _metres(world, one, loose) + _metres(world, other, other_loose)
+                    if added < best:
+                        best, splice = added, (one, loose, other, other_loose)
+        if best < np.inf:
+            one, loose, other, other_loose = splice
+            for index in range(count):
+                graphs.part[graphs.walk[index]] = graphs.part[other]
+            for start, end in ((one, loose), (other, other_loose)):
+                _drop(graphs, CHILD, start, end)
+            for start, end in ((one, other), (loose, other_loose)):
+                _add(graphs, CHILD, start, end)
+                _focus_on(world, start)
+
+
+@inner
+def _write_child(world: World, graphs: Graphs, mother: Ints) -> None:
+    """Give each path the tour, and the direction, that most of it had in the mother."""
+    depot, child, walk = world.run[0].sensors, graphs.child, graphs.walk
+    for node in range(len(child)):
+        child[node] = UNSERVED
+    for sensor in range(depot):
+        graphs.tour[sensor] = 0
+    for number in range(len(world.tour)):
+        sensor = mother[head_of(world, number)]
+        child[head_of(world, number)] = head_of(world, number) + 1
+        while sensor < depot:
+            graphs.tour[sensor], sensor = number, mother[sensor]
+    for slot in range(2 * depot, 2 * depot + graphs.degree[CHILD, depot]):
+        count = _label(graphs, depot, graphs.ends[CHILD, slot], np.int64(-2))
+        if not count:
+            continue
+        number, agreement = graphs.tour[walk[count // 2]], 0
+        while child[head_of(world, number)] < depot:
+            number = (number + 1) % len(world.tour)
+        for index in range(1, count):
+            agreement += int(mother[walk[index - 1]] == walk[index]) - int(
+                mother[walk[index]] == walk[index - 1]
+            )
+        last = head_of(world, number)
+        for index in range(count):
+            child[last] = walk[index if agreement >= 0 else count - 1 - index]
+            last = child[last]
+        child[last] = head_of(world, number) + 1
+
+
+@inner
+def cross(world: World, graphs: Graphs, mother: Ints, father: Ints) -> int:
+    """Make `graphs.child`, with its new joints as the focus. Returns at how many sensors the parents differ."""
+    run = world.run[0]
+    depot = run.sensors
+    for graph, answer in ((MOTHER, mother), (FATHER, father), (CHILD, mother)):
+        _read(world, graphs, np.int64(graph), answer)
+    # Legs from the depot to itself make up for tours that only one parent flies.
+    most = max(graphs.degree[MOTHER, depot], graphs.degree[FATHER, depot])
+    for graph in range(3):
+        while graphs.degree[graph, depot] < most:
+            _add(graphs, graph, depot, depot)
+    differing = _keep_differences(graphs, depot)
+    if differing:
+        run.focus = 0
+        _swap_cycle(world, graphs, graphs.walk[below(run, differing)])
+        _join_loops(world, graphs)
+        _write_child(world, graphs, mother)
+    return differing
