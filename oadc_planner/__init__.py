@@ -5,9 +5,13 @@ package (as every ROS message import does) stays cheap.
 """
 
 from importlib import import_module
+from pkgutil import extend_path
 from typing import Any
 
 __version__ = "1.0.0"
+
+# The ROS messages are generated into the install, which a checkout on sys.path would hide.
+__path__ = extend_path(__path__, __name__)
 
 _MODULES = {
     "model": (

@@ -1,6 +1,5 @@
 """From places on roadmaps to a solver's problem, and from its orders back to routes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -100,14 +99,9 @@ class Network:
                 Waypoint("base", x, y, height, takeoff) for height in ((0.0, z) if model.climbs else (z,))
             ]
             return model.route(self.scenario, sortie, model.timed([*launch, *onward]))
-        prefix = outset.prefix[:-1] if _flies_on(outset, onward[0].position) else outset.prefix
+        prefix = outset.prefix[:-1] if outset.flies_on(onward[0].position) else outset.prefix
         waypoints = model.timed([*prefix, *onward], len(prefix))
         return model.route(self.scenario, sortie, waypoints, min(outset.committed, len(prefix)))
-
-
-def _flies_on(outset: Outset, following: Sequence[float]) -> bool:
-    """Whether the UAV keeps to the leg it is on, and so need not stop."""
-    return outset.passing is not None and math.dist(outset.passing.position, following) < 1e-9
 
 
 def terminals(outsets: Sequence[Outset]) -> tuple[list[Point], list[tuple[int, int]]]:
@@ -189,7 +183,7 @@ def _waive_stop(outset: Outset, detours: Detours, start: int, travel: Floats) ->
     stopping = stop.departure + model.leg_time(stop, outset.passing)
     saving = stopping - behind.departure - model.leg_time(behind, outset.passing)
     for end in np.flatnonzero(np.isfinite(travel[start])).tolist():
-        if end != start and _flies_on(outset, detours.path(start, end)[1].tolist()):
+        if end != start and outset.flies_on(detours.path(start, end)[1].tolist()):
             travel[start, end] -= saving
 
 

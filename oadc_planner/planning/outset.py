@@ -1,5 +1,7 @@
 """Where, when and at what height each UAV takes up a plan."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from oadc_planner.geometry.space import FreeSpace
@@ -25,7 +27,7 @@ class Outset:
     ready: float = 0.0
     prefix: tuple[Waypoint, ...] = ()
     committed: int = 0
-    due: float = float("inf")
+    due: float = math.inf
     passing: Waypoint | None = None
 
     @property
@@ -35,6 +37,10 @@ class Outset:
     @property
     def start(self) -> Point:
         return self.prefix[-1].position if self.prefix else self.home
+
+    def flies_on(self, following: Sequence[float]) -> bool:
+        """Whether going there next keeps it on its present leg, so that it need not stop."""
+        return self.passing is not None and math.dist(self.passing.position, following) < 1e-9
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from oadc_planner.planning.stops import first_stop
 
 TIMING_SECONDS = 3.0
 HOLD_PLACES = 6
-NO_MARGIN = (
+NO_MARGIN = "There was no room for margins: UAVs in the air stay apart only if they are on time."
     "There was no room for margins: UAVs in the air keep the separation only if they are on time."
     "there was no room for the usual margins"
 )
@@ -26,8 +26,8 @@ NO_MARGIN = (
 class NoSlotError(SeparationError):
     def __init__(self, uav: str, separation: float) -> None:
         super().__init__(
-            f"{uav} is in the air, and no hold within its flight time keeps it {separation:g} m from the others; "
-            "give the UAVs pads of their own, or lower `separation`"
+            f"{uav} is in the air, and no hold within its flight time keeps it {separation:g} m "
+            "from the others; give the UAVs pads of their own, or lower `separation`"
         )
         self.uav = uav
 

@@ -5,12 +5,12 @@ from itertools import combinations
 
 from oadc_planner.model import FleetReport, FleetState, InputError, Plan, Telemetry, limits
 from oadc_planner.model.handover import check_handover
-from oadc_planner.model.track import closest_approach
+from oadc_planner.model.track import Track, closest_approach
 from oadc_planner.simulation.aircraft import Aircraft
 
 
 class FleetSimulator:
-    """`time` counts from the mission's start. A `speed_factor` below 1 flies level legs slower than planned."""
+    """`time` counts from the mission's start. A `speed_factor` below 1 slows the level legs."""
 
     def __init__(self, plan: Plan, *, speed_factor: float = 1.0) -> None:
         self._speed_factor = limits.number("the speed factor", speed_factor, 1e-3, 1e3)
@@ -53,6 +53,12 @@ class FleetSimulator:
             aircraft.follow(revised)
         self._enlist()
 
+    def tracks(self) -> list[tuple[str, Track]]:
+        """Each sortie as flown so far, with its UAV."""
+        return [
+            (name, flight.track) for name, aircraft in self._aircraft.items() for flight in aircraft.flights
+        ]
+
     def report(self) -> FleetReport:
         deliveries = [delivery for aircraft in self._aircraft.values() for delivery in aircraft.deliveries]
         first = {delivery.sensor: delivery for delivery in sorted(deliveries, key=lambda d: -d.latency)}
@@ -75,11 +81,8 @@ class FleetSimulator:
                 self._aircraft[uav.id] = Aircraft(self.plan, uav.id, self._speed_factor)
 
     def _least_separation(self) -> float | None:
-        tracks = [
-            (name, flight.track) for name, aircraft in self._aircraft.items() for flight in aircraft.flights
-        ]
         least = math.inf
-        for (name, track), (other, other_track) in combinations(tracks, 2):
+        for (name, track), (other, other_track) in combinations(self.tracks(), 2):
             if name != other and least > 0:
                 least = min(least, closest_approach(track, other_track)[0])
         return least if math.isfinite(least) else None
