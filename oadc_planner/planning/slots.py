@@ -18,9 +18,6 @@ from oadc_planner.planning.stops import first_stop
 TIMING_SECONDS = 3.0
 HOLD_PLACES = 6
 NO_MARGIN = "There was no room for margins: UAVs in the air stay apart only if they are on time."
-    "There was no room for margins: UAVs in the air keep the separation only if they are on time."
-    "there was no room for the usual margins"
-)
 
 
 class NoSlotError(SeparationError):
