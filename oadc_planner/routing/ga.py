@@ -20,14 +20,14 @@ from oadc_planner.routing.problem import Floats, Problem, Search, Solution
 from oadc_planner.routing.single_sortie import allowance
 
 _TABLE = {
-    "population": Parameter(200, 2, 2_000),
-    "crossover_rate": Parameter(0.9, 0, 1),
-    "mutation_rate": Parameter(0.5, 0, 1),
+    "population": Parameter(600, 2, 2_000),
+    "crossover_rate": Parameter(1.0, 0, 1),
+    "mutation_rate": Parameter(0.3, 0, 1),
     "retries": Parameter(1, 0, 100),  # further tries when a child is over the flight time
 }
 SUPPORTS = driver.SUPPORTS
 PARAMETERS = defaults(_TABLE)
-GENERATIONS = 1_000
+GENERATIONS = 400
 
 
 def solve(problem: Problem, search: Search) -> Solution:
