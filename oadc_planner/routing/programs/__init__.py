@@ -1,0 +1,1 @@
+"""The integer programs behind `exact`, and HiGHS to solve them."""

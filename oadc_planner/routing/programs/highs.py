@@ -1,0 +1,80 @@
+"""One call to HiGHS, through scipy."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import csr_matrix, vstack
+
+from oadc_planner.routing.problem import Floats
+
+_OPTIMAL, _INFEASIBLE = 0, 2
+
+
+class Task(NamedTuple):
+    """Minimise `cost @ x`, where `low <= matrix @ x <= high` and `0 <= x <= upper`."""
+
+    cost: Floats
+    matrix: csr_matrix
+    low: Floats
+    high: Floats
+    upper: Floats
+    integral: NDArray[np.bool_]
+    seconds: float = np.inf
+    nodes: int | None = None
+
+    def only(self, columns: NDArray[np.bool_]) -> "Task":
+        return self._replace(
+            cost=self.cost[columns],
+            matrix=self.matrix[:, columns],
+            upper=self.upper[columns],
+            integral=self.integral[columns],
+        )
+
+
+class Answer(NamedTuple):
+    """No x costs less than `bound`. `values` is the best x; of a relaxation, the reduced costs."""
+
+    bound: float = -np.inf
+    values: Floats | None = None
+    nodes: int = 0
+
+
+def run(task: Task) -> Answer:
+    return _branch(task) if task.integral.any() else _relax(task)
+
+
+def _branch(task: Task) -> Answer:
+    # With presolve, the HiGHS in scipy 1.17 has called plans optimal that were not.
+    options = {"time_limit": task.seconds, "mip_rel_gap": 0.0, "presolve": False}
+    if task.nodes is not None:
+        options["node_limit"] = min(task.nodes, 2**31 - 1)
+    result = milp(
+        task.cost,
+        integrality=task.integral,
+        bounds=Bounds(0, task.upper),
+        constraints=LinearConstraint(task.matrix, task.low, task.high),
+        options=options,
+    )
+    if result.status == _INFEASIBLE:
+        return Answer(np.inf)
+    bound = result.mip_dual_bound
+    return Answer(-np.inf if bound is None else bound, result.x, result.mip_node_count or 0)
+
+
+def _relax(task: Task) -> Answer:
+    equal = task.low == task.high
+    above, below = np.isfinite(task.low) & ~equal, np.isfinite(task.high) & ~equal
+    result = linprog(
+        task.cost,
+        A_ub=vstack([task.matrix[below], -task.matrix[above]]),
+        b_ub=np.concatenate([task.high[below], -task.low[above]]),
+        A_eq=task.matrix[equal],
+        b_eq=task.low[equal],
+        bounds=np.column_stack([np.zeros(len(task.upper)), task.upper]),
+        options={"time_limit": task.seconds, "presolve": False},
+    )
+    if result.status == _OPTIMAL:
+        return Answer(result.fun, result.lower.marginals)
+    return Answer(np.inf if result.status == _INFEASIBLE else -np.inf)
