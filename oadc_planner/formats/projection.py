@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,7 +11,6 @@ import numpy as np
 import pyproj
 import shapely
 from numpy.typing import ArrayLike, NDArray
-from shapely.affinity import translate
 
 from oadc_planner.formats.fields import shown
 from oadc_planner.geometry.shapes import area_of
@@ -141,10 +141,14 @@ def _tolerance(distance: ArrayLike) -> Points:
 
 
 class _Curve(NamedTuple):
-    """A line with enough vertices to follow its bends. `error` is how far it still strays near the site."""
+    """A line with enough vertices to follow its bends. `error` is how far it still strays near the site.
+
+    `straight` is the line if the edges between its `corners` are meant straight on the ground.
+    """
 
     source: Points
     xy: Points
+    corners: Points
     straight: Points
     error: float
 
@@ -173,7 +177,13 @@ class Projection:
     def line(self, vertices: Points) -> Points:
         if self.origin is None:
             return vertices
-        return self._densified(_unwrapped(vertices) if self.in_degrees else vertices).xy
+        xy = self._densified(_unwrapped(vertices) if self.in_degrees else vertices).xy
+        distances = np.hypot(*xy.T)
+        if distances.max() < NEAR_ANTIPODE:
+            return xy
+        if distances.min() < NEAR_SIDE:
+            raise InputError("the line reaches round the Earth: cut it short")
+        return _stand_in(xy)[:2]
 
     def continuous(self, rings: Rings) -> Rings:
         """Closed rings, whose longitudes run on across the 180th meridian."""
@@ -189,7 +199,10 @@ class Projection:
         if self.origin is None:
             return [rings]
         curves = [self._densified(ring) for ring in self.continuous(rings)]
-        if np.hypot(*curves[0].xy.T).max() < NEAR_SIDE:
+        distances = np.hypot(*curves[0].xy.T)
+        if distances.max() < NEAR_SIDE:
+            if self.in_degrees and distances.min() < SITE_RADIUS:
+                curves = [self._with_geodesics(curve) for curve in curves]
             return _on_the_safe_side(curves, grow)
         lon_lat = [c.source if self.in_degrees else _unwrapped(self._lon_lat(c.source)) for c in curves]
         return self._cut(lon_lat, [curve.xy for curve in curves], grow)
@@ -210,7 +223,16 @@ class Projection:
         distances = np.hypot(*projected[0].T)
         if distances.max() < NEAR_ANTIPODE and not shapely.intersects_xy(area, lon + 180, -lat):
             return [projected]
-        return [[projected[0][distances.argmin()] + [(-500, -500), (500, -500), (500, 500), (-500, 500)]]]
+        return [[_stand_in(projected[0])]]
+
+    def _with_geodesics(self, curve: _Curve) -> _Curve:
+        """Away from the origin, an edge that is straight on the ground bends a little in x/y."""
+        if len(curve.straight) == len(curve.xy) and curve.error < NEGLIGIBLE:
+            return curve
+        geodesics = copy(self)
+        geodesics.geodesic = True
+        on_ground = geodesics._densified(curve.corners)
+        return curve._replace(straight=on_ground.xy, error=max(curve.error, on_ground.error))
 
     def _lon_lat(self, points: Points) -> Points:
         if self.transformer is None:
@@ -242,7 +264,7 @@ class Projection:
                 long = np.insert(long, after, long[after - 1])
                 suspect = np.insert(suspect, after, True)
             limits.at_most("vertices along the curved edges of one outline", len(xy), limits.MAX_VERTICES)
-        return _Curve(source, xy, xy[stays], error)
+        return _Curve(source, xy, source[stays], xy[stays], error)
 
     def _middles(self, starts: Points, ends: Points) -> Points:
         if not self.geodesic:
@@ -250,6 +272,11 @@ class Projection:
         azimuth, _, length = earth.WGS84.inv(*starts.T.tolist(), *ends.T.tolist())
         lon, lat, _ = earth.WGS84.fwd(*starts.T.tolist(), azimuth, [whole / 2 for whole in length])
         return np.column_stack([starts[:, 0] + (np.array(lon) - starts[:, 0] + 180) % 360 - 180, lat])
+
+
+def _stand_in(xy: Points) -> Points:
+    """A square at the nearest vertex of a shape that is too near the antipode to be drawn."""
+    return xy[np.hypot(*xy.T).argmin()] + np.array([(-500, -500), (500, -500), (500, 500), (-500, 500)])
 
 
 def _stray(starts: Points, middles: Points, ends: Points) -> tuple[Points, Points]:
@@ -265,7 +292,7 @@ def _stray(starts: Points, middles: Points, ends: Points) -> tuple[Points, Point
 def _on_the_safe_side(curves: list[_Curve], grow: bool) -> list[Rings]:
     """A file may mean its edges straight in its coordinates or straight on the ground. Allow for both."""
     error = max(curve.error for curve in curves)
-    doubtful = any(len(curve.straight) < len(curve.xy) for curve in curves)
+    doubtful = any(not np.array_equal(curve.straight, curve.xy) for curve in curves)
     if error < NEGLIGIBLE and not (doubtful and error):
         return [[curve.xy for curve in curves]]
     readings = [[curve.xy for curve in curves], [curve.straight for curve in curves]][: 1 + doubtful]
@@ -296,9 +323,11 @@ def _lon_lat_area(ring: Points, lon: float) -> shapely.Geometry:
     if abs(ring[-1, 0] - ring[0, 0]) > 180:  # It goes round a pole.
         pole = math.copysign(90, ring[:, 1].mean())
         ring = np.vstack([ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
-    area = area_of(ring_of(ring)).buffer(0) if len(ring) > 3 else shapely.Polygon()
+    if len(ring) < 4:
+        return shapely.Polygon()
     turns = round((lon - ring[:, 0].mean()) / 360)
-    return shapely.union_all([translate(area, 360 * (turns + more)) for more in (-1, 0, 1)])
+    copies = (ring + np.array([360 * (turns + more), 0]) for more in (-1, 0, 1))
+    return shapely.union_all([area_of(ring_of(moved)).buffer(0) for moved in copies])
 
 
 def _transformer(crs: str) -> pyproj.Transformer:

@@ -10,6 +10,7 @@ from oadc_planner.formats.fields import (
     entries,
     flag,
     located,
+    mapping,
     require_version,
     sequence,
     shown,
@@ -75,6 +76,8 @@ def build_scenario(document: object, directory: Path | None, note: Note) -> Scen
     if isinstance(document, dict) and "routes" in document:
         raise InputError("this is a plan file, not a scenario")
     top = entries(document, TOP_KEYS, required=("base", "sensors"))
+    for key in (key for key in mapping(document) if key not in top):
+        note(f"the scenario's {key!r} has no value, so it counts as left out")
     frame = _frame(top)
     settings: dict[str, Any] = _quantities(top, TOP_QUANTITIES)
     if "objective" in top:

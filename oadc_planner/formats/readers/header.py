@@ -92,7 +92,8 @@ def _rank(field: str, name: str) -> int | None:
     words = words_of(name)
     named = [axis for axis, known in _AXES.items() if known.intersection(words)]
     if "lat" in named and "lon" in named:
-        return 1 if field == "position" and len(words) <= 4 else None
+        fits = _NEUTRAL.union(_AXES["lat"], _AXES["lon"], _AXES["position"], ["and"]).issuperset(words)
+        return 1 if field == "position" and fits else None
     if field not in named or (field not in ("lat", "lon") and named[0] in ("lat", "lon")) or len(words) > 6:
         return None
     if field != "position" and {"x", "y"} <= set(words):

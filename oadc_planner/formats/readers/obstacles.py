@@ -1,5 +1,7 @@
 """A file's shapes as obstacles. What is in doubt grows an obstacle or is refused; nothing is dropped."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -9,6 +11,7 @@ import shapely
 from oadc_planner.formats.fields import counted, located
 from oadc_planner.formats.projection import (
     EDGE_TOLERANCE,
+    NEAR_SIDE,
     Frame,
     Points,
     Projection,
@@ -65,7 +68,7 @@ class _ZoneReader:
         is_geofence = any(feature.keep_in for feature in features)
         ids = names.assign([str(feature.name) for feature in features], f"{self.source.path.stem[:50]}-")
         for feature, name in zip(features, ids, strict=True):
-            with located(feature.label):
+            with located(feature.label), _refusing_tangles():
                 if feature.unreadable:
                     raise InputError(f"this is {feature.unreadable}; {self.how_to_skip(feature)}")
                 if feature.keep_in:
@@ -135,7 +138,9 @@ class _ZoneReader:
                 "a point has no size: give it a `radius` property, or give all points one with "
                 + self.source.how_to_set("radius", "METRES")
             )
-        enclosed = _enclosed_by(lines)
+        # On the map, a ring round the antipode would enclose the base.
+        origin, is_local = shapely.Point(0, 0), self.projection.origin is None
+        enclosed = _enclosed_by([line for line in lines if is_local or line.distance(origin) < NEAR_SIDE])
         half_width = radius or HALF_WIDTH
         if spots:
             self.source.remark("kept as a post of no size, having no radius", feature.label)
@@ -159,6 +164,14 @@ class _ZoneReader:
         if area.is_empty:
             self.source.remark("skipped, as it encloses no area", feature.label)
         return area
+
+
+@contextmanager
+def _refusing_tangles() -> Iterator[None]:
+    try:
+        yield
+    except shapely.errors.GEOSException as error:
+        raise InputError(f"its outline is too tangled to be understood ({error})") from None
 
 
 def _is_flat(ring: Points) -> bool:

@@ -1,6 +1,7 @@
 """An Excel workbook: the one sheet that holds a table of positions."""
 
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -19,6 +20,10 @@ from oadc_planner.model import InputError, limits
 
 MAX_CELLS = 20_000_000  # in one sheet, empty ones included
 MAX_SHEETS = 200
+
+# A script may save a formula without its result. openpyxl would give such a cell as an empty one.
+_UNCALCULATED = re.compile(rb'<c (r="\w+")(?:(?!t="str")[^<>])*+><f\b[^<]*+(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+_MARKED = rb'<c \1 t="inlineStr"><is><t>a formula that was never calculated</t></is></c>'
 
 
 def read(source: Source) -> Layer:
@@ -48,7 +53,7 @@ def _repacked(data: bytes) -> io.BytesIO:
         for name, content in members.items():
             if b"<!DOCTYPE" in content.replace(b"\0", b""):
                 raise InputError(NO_ENTITIES)
-            archive.writestr(name, content)
+            archive.writestr(name, _UNCALCULATED.sub(_MARKED, content))
     return packed
 
 
