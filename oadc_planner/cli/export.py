@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from oadc_planner.cli.report import refuse
 from oadc_planner.formats.export import FORMATS, export_plan
 
 
@@ -36,7 +37,7 @@ def command(plan_file: Path, formats: tuple[str, ...], autopilot: str | None, ou
     """Write a plan for a ground station, a map or Gazebo."""
     from oadc_planner.formats.plan_file import load_plan
 
-    plan = load_plan(plan_file)
+    plan = load_plan(plan_file, fault=refuse)
     said: set[str] = set()
     written: set[Path] = set()
 

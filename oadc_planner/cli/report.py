@@ -4,6 +4,13 @@ from pathlib import Path
 
 import click
 
+from oadc_planner.model import VerificationError
+
+
+def refuse(fault: str) -> None:
+    """For the faults that show only while a plan's file is read."""
+    raise VerificationError(f"the plan failed verification: {fault}")
+
 
 @click.command("report")
 @click.argument("plan_file", metavar="PLAN", type=click.Path(path_type=Path))
@@ -20,4 +27,4 @@ def command(plan_file: Path, output: Path) -> None:
     from oadc_planner.formats.plan_file import load_plan
     from oadc_planner.reporting.report import write_report
 
-    click.echo(f"wrote {write_report(load_plan(plan_file), output)}")
+    click.echo(f"wrote {write_report(load_plan(plan_file, fault=refuse), output)}")

@@ -21,6 +21,7 @@ GAP = 2.0  # m
 NEARBY = 250.0  # m beyond the clearance
 MOST_GROWTH = 30.0  # m that a covering circle may reach beyond an obstacle
 TOLERANCES = tuple(0.5 * 2.0**power for power in range(24))  # m
+SLIGHT = 3 * GAP  # m that a fence may stray outside the boundary at a corner of the route
 HAIR = 0.02  # m, above the rounding of coordinates
 
 Zone = Circle | shapely.Polygon
@@ -57,9 +58,7 @@ class Fencer:
         room = limit - item_count([keep_in] if keep_in else [])
         chosen, left_out = _exclusions(nearby, track, room)
         if cut := [near.obstacle.id for near in nearby if near.distance < GAP - HAIR]:
-            remarks.append(
-                f"the route comes within {GAP:g} m of {listed(cut)}, so that part is left unfenced"
-            )
+            remarks.append(f"the route comes within {GAP:g} m of {listed(cut)}, so the fence gives way there")
         if left_out:
             remarks.append(
                 f"a fence holds at most {limit} items, so {len(left_out):,} of {len(nearby):,} nearby "
@@ -143,6 +142,7 @@ def _exact(near: _Near, track: _Track) -> list[Zone]:
     circle = near.obstacle.circle
     if circle is None or near.distance < -GAP:  # Deeper than that, the UAV is on its way out of it.
         return track.zones(near.shape)
+    # A smaller circle is one item, where a circle with a bite out of it would be dozens.
     radius = circle.radius - max(GAP - near.distance, 0)
     return [Circle(circle.x, circle.y, radius)] if radius > HAIR else []
 
@@ -171,28 +171,35 @@ def _covers(near: _Near, track: _Track) -> Iterator[list[Zone]]:
 
 
 def _inclusion(area: shapely.Geometry, track: _Track, room: int) -> tuple[shapely.Polygon, list[str]]:
+    """The first polygon that fits and keeps to the boundary, or else the one that strays least."""
+    polygon, beyond = track.window, _reach_beyond(area, track.window)
     for candidate in _surrounds(area, track):
         around = [part for part in parts_of(candidate) if part.intersects(track.line)]
-        if len(around) == 1 and item_count(around) <= room:
-            polygon = shapely.Polygon(around[0].exterior)
-            if polygon.contains(track.line) and track.clears(polygon.exterior):
+        if len(around) != 1 or item_count(around) > room:
+            continue
+        filled = shapely.Polygon(around[0].exterior)
+        if filled.contains(track.line) and track.clears(filled.exterior):
+            reach = _reach_beyond(area, filled)
+            if reach < beyond or reach <= SLIGHT:
+                polygon, beyond = filled, reach
+            if reach <= SLIGHT:
                 break
-    else:
-        polygon = track.window
-    outline = shapely.points(shapely.get_coordinates(polygon.exterior.segmentize(polygon.length / 2000)))
-    beyond = float(shapely.distance(area, outline).max())
     remarks = []
     if beyond > HAIR:
-        remarks.append(
-            f"the fence lies up to {beyond:.1f} m outside the boundary, to keep {GAP:g} m from the route"
-        )
+        why = f"keep {GAP:g} m from the route" if beyond <= SLIGHT else f"hold the route in {room} vertices"
+        remarks.append(f"the fence lies up to {beyond:.1f} m outside the boundary, to {why}")
     if polygon.area < area.area * (1 - 1e-3):
         remarks.append(f"the boundary was drawn in to {item_count([polygon])} vertices, to fit the fence")
     return polygon, remarks
 
 
+def _reach_beyond(area: shapely.Geometry, polygon: shapely.Polygon) -> float:
+    outline = shapely.get_coordinates(polygon.exterior.segmentize(polygon.length / 2000))
+    return float(shapely.distance(area, shapely.points(outline)).max())
+
+
 def _surrounds(area: shapely.Geometry, track: _Track) -> Iterator[shapely.Geometry]:
-    """Inclusion polygons to try: the boundary, then simpler ones inside it, and last outside it."""
+    """Inclusion polygons to try: the boundary, simpler ones inside it, and last ones round the route."""
     yield area
     yield area.union(track.corridor).simplify(HAIR / 10)
     yield area.buffer(GAP + HAIR, join_style="mitre")
@@ -200,6 +207,7 @@ def _surrounds(area: shapely.Geometry, track: _Track) -> Iterator[shapely.Geomet
         for tolerance in (tolerance for tolerance in TOLERANCES if tolerance < inside.length):
             smaller = inside.simplify(tolerance).buffer(-tolerance, join_style="mitre")
             yield smaller.union(track.corridor).simplify(HAIR / 10)
-    flown = area.intersection(track.window).union(track.corridor)
-    for tolerance in TOLERANCES:
-        yield flown.simplify(tolerance).buffer(tolerance, join_style="mitre", mitre_limit=2)
+    outline = shapely.Polygon(parts_of(track.corridor)[0].exterior)
+    for flown in (area.intersection(track.window).union(track.corridor), outline.convex_hull, outline):
+        for tolerance in (tolerance for tolerance in TOLERANCES if tolerance < flown.length):
+            yield flown.simplify(tolerance).buffer(tolerance, join_style="mitre", mitre_limit=2)

@@ -138,6 +138,14 @@ def _flight_warnings(plan: Plan, sorties: list[Sortie]) -> list[str]:
     several = len({sortie.route.uav for sortie in sorties}) > 1
     if several and not plan.scenario.required_separation:
         found.append("warning: the plan has no `separation`, so nothing keeps these UAVs apart")
+    landers: dict[Point, dict[str, None]] = {}
+    for sortie in sorties:
+        landers.setdefault(sortie.path[-1], {})[sortie.route.uav] = None
+    found += [
+        f"warning: {listed(list(ids))} land on one spot: clear it after each landing, or give each a `pad`"
+        for ids in landers.values()
+        if len(ids) > 1
+    ]
     return found + [
         f"warning: {sortie.stem} has no takeoff: it is for {sortie.route.uav} where it was in the air "
         f"at {max(plan.revised_at, sortie.route.takeoff):.0f} s"
