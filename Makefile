@@ -6,7 +6,8 @@ SHELL := bash
 
 # Through the environment and unexpanded, so that any character in a path is safe.
 override SCENARIO := $(value SCENARIO)
-export SCENARIO SPEED_UP PYTHON
+override OUT := $(value OUT)
+export SCENARIO OUT SPEED_UP PYTHON
 
 WORKSPACE := $(or $(OADC_WORKSPACE),.)
 TOOLS := $(WORKSPACE)/.venv-ros/bin
@@ -23,7 +24,7 @@ demo: build
 
 test: build
 	@scripts/setup test
-	@source scripts/activate && pytest $(ARGS)
+	@source scripts/activate && OADC_REQUIRE_ROS=1 pytest $(ARGS)
 
 test-oldest:
 	@scripts/test-oldest $(ARGS)

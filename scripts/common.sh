@@ -11,6 +11,13 @@ fail() {
   exit 2
 }
 
+# Waits for any other run that is setting up or building in this workspace.
+lock_workspace() {
+  mkdir -p "$workspace/build"
+  exec 9>"$workspace/build/.lock"
+  flock 9
+}
+
 # once STAMP STATE COMMAND...: runs the command unless it last succeeded in the same state.
 once() {
   local stamp=$1 state=$2

@@ -23,10 +23,14 @@ class FleetNode(FleetBase):
         self.declare(
             "speed_factor", 1.0, number(0.01, 100), "True speed over planned speed, for new missions"
         )
+        self.declare(
+            "replan_wait", 5.0, number(0, 600), "Seconds that a report waits for a spare UAV's orders"
+        )
         rate = self.declare("rate", 10.0, number(1, 200), "Telemetry messages per second", fixed=True)
         self._simulator: FleetSimulator | None = None
         self._reported = False
         self._last_clock = 0
+        self._last_flying = 0.0
         self._ticks: deque[tuple[float, int]] = deque(maxlen=RATE_WINDOW)
         self.serve(FailUav, "fail_uav", self._fail_uav)
         self.every(1 / rate, self._tick)
@@ -74,9 +78,20 @@ class FleetNode(FleetBase):
         self.publish_flight(
             fleet.state(), fleet.telemetry(), finished=fleet.finished, clock_rate=self._clock_rate()
         )
-        if fleet.finished and not self._reported:
+        if not fleet.finished:
+            self._last_flying = time.monotonic()
+        elif not self._reported and not self._awaits_revision(fleet):
             self._reported = True
             self.publish_report(fleet.report())
+
+    def _awaits_revision(self, fleet: FleetSimulator) -> bool:
+        """A loss need not end the mission while a UAV on the ground could still be sent."""
+        uavs, models = fleet.state().uavs, fleet.plan.scenario.uav_by_id
+        return (
+            time.monotonic() - self._last_flying < self.value("replan_wait")
+            and any(uav.status == "lost" and uav.uav not in fleet.plan.lost for uav in uavs)
+            and any(uav.status == "ground" and uav.completed < models[uav.uav].sorties for uav in uavs)
+        )
 
     def _fail_uav(self, request: Any, response: Any) -> Any:
         if self._simulator is None or self._advance().finished:

@@ -125,7 +125,7 @@ class Inputs:
             try:
                 message = deserialize_message(data, kind)
                 return Content(convert(message), message.header.frame_id, getattr(message, "scenario_id", ""))
-            except Exception as error:  # Such as text that is not UTF-8.
+            except Exception as error:  # Such as bytes of another version of the type.
                 reason = error if isinstance(error, InputError) else f"it cannot be read ({error})"
                 fault = f"bad message on {topic}: {reason}"
                 self._node.get_logger().error(fault)
