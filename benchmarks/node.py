@@ -9,6 +9,7 @@ from statistics import median
 
 import click
 
+from benchmarks.table import heading, row
 from oadc_planner.experiments.generator import generate_scenario
 from oadc_planner.planning.planner import plan
 
@@ -43,8 +44,7 @@ def command(maps: int) -> None:
             cold = time.perf_counter() - began
             plan(first)
 
-            click.echo("| Objective | Median answer, s | Slowest, s | Node / library | Peak memory, MB |")
-            click.echo("|---|---|---|---|---|")
+            heading("Objective", "Median answer, s", "Slowest, s", "Node / library", "Peak memory, MB")
             for objective in ("distance", "makespan"):
                 answers, ratios = [], []
                 for seed in range(maps):
@@ -57,10 +57,8 @@ def command(maps: int) -> None:
                     plan(scenario)
                     answers.append(answered - began)
                     ratios.append(answers[-1] / (time.perf_counter() - answered))
-                click.echo(
-                    f"| {objective} | {median(answers):.2f} | {max(answers):.2f} | {median(ratios):.2f} "
-                    f"| {_peak_megabytes(node.pid):.0f} |"
-                )
+                figures = (f"{figure:.2f}" for figure in (median(answers), max(answers), median(ratios)))
+                row(objective, *figures, f"{_peak_megabytes(node.pid):.0f}")
             click.echo(f"\nFrom starting the node to its first answer: {cold:.1f} s.")
     finally:
         node.terminate()

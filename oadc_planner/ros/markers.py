@@ -8,12 +8,11 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from oadc_planner.formats.writers.palette import COLOURS
 from oadc_planner.model import Obstacle, Plan, Ring, Telemetry
 from oadc_planner.ros.conversions import point_to_msg
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-UAV_COLOURS = (0x56B4E9, 0xE69F00, 0x009E73, 0xF0E442, 0xCC79A7, 0x0072B2)
-ALARM, WHITE, GREY = 0xD55E00, 0xFFFFFF, 0x999999
+ALARM, INK, GREY = "#cc0033", "#1b2430", "#7a8494"
 CIRCLE_SIDES = 48
 
 
@@ -24,11 +23,11 @@ def plan_markers(plan: Plan, header: Header) -> MarkerArray:
     left_out = [sensor.position for sensor in scenario.sensors if sensor.id in unserved]
     walls = [end for obstacle in scenario.obstacles for ring in _rings(obstacle) for end in _edges(ring)]
     markers = [
-        _marker(header, "base", Marker.CUBE_LIST, WHITE, 6 * unit, [scenario.base]),
-        _marker(header, "sensors", Marker.SPHERE_LIST, WHITE, 3 * unit, served),
+        _marker(header, "base", Marker.CUBE_LIST, INK, 6 * unit, [scenario.base]),
+        _marker(header, "sensors", Marker.SPHERE_LIST, INK, 3 * unit, served),
         _marker(header, "unserved", Marker.CUBE_LIST, ALARM, 4 * unit, left_out),
-        _marker(header, "obstacles", Marker.LINE_LIST, ALARM, unit, walls),
-        _marker(header, "boundary", Marker.LINE_LIST, GREY, unit, _edges(scenario.boundary or ())),
+        _marker(header, "obstacles", Marker.LINE_LIST, GREY, unit, walls),
+        _marker(header, "boundary", Marker.LINE_LIST, INK, unit, _edges(scenario.boundary or ())),
     ]
     for number, uav in enumerate(scenario.fleet):
         points = [point.xyz for route in plan.routes_of(uav.id) for point in route.waypoints]
@@ -64,12 +63,12 @@ def _marker(
     header: Header,
     group: str,
     shape: int,
-    colour: int,
+    colour: str,
     size: float,
     points: Iterable[Sequence[float]],
     number: int = 0,
 ) -> Marker:
-    red, green, blue = (channel / 255 for channel in colour.to_bytes(3))
+    red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
     is_line = shape in (Marker.LINE_LIST, Marker.LINE_STRIP)
     return Marker(
         header=header,
@@ -82,8 +81,8 @@ def _marker(
     )
 
 
-def _colour(number: int) -> int:
-    return UAV_COLOURS[number % len(UAV_COLOURS)]
+def _colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
 
 
 def _rings(obstacle: Obstacle) -> list[Ring]:

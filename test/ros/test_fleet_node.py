@@ -98,8 +98,7 @@ def test_it_flies_on_simulated_time(ros, message):
         ros.wait(
             lambda: (
                 clock.publish(Clock(clock=Time(sec=second)))
-                or (states
-                and states[-1].header.stamp.sec == second)
+                or (states and states[-1].header.stamp.sec == second)
             )
         )
         count = len(states)
