@@ -1,0 +1,56 @@
+"""Seeded routing problems in the paper's setting, with the distances that every solver is given."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from oadc_planner import Problem, Search, generate_scenario
+from oadc_planner.planning.outset import first_situation
+from oadc_planner.planning.placement import survey
+from oadc_planner.routing import memetic
+from oadc_planner.routing.evaluation import faults, score
+from oadc_planner.routing.problem import Orders
+
+TUNING_SEEDS = range(100)  # The solver was tuned on these, so figures are reported on later ones.
+FIRST_SEED = TUNING_SEEDS.stop
+TIGHT = 1.05
+
+
+class Instance(NamedTuple):
+    sensors: int
+    base: str
+    limit: str  # "loose" is the paper's 25 minutes; "tight" is 5% above a short search's least makespan
+    seed: int
+    objective: str = "distance"
+
+    def problem(self) -> Problem:
+        uavs = 4 if self.sensors <= 100 else 8 if self.sensors <= 300 else 16
+        scenario = generate_scenario(
+            seed=self.seed, sensors=self.sensors, uavs=uavs, base=self.base, objective=self.objective
+        )
+        problem = survey(scenario, first_situation(scenario).outsets, scenario.sensors, "vraoa")[0].problem
+        if self.limit == "loose":
+            return problem
+        balanced = replace(problem, objective="makespan")
+        orders = memetic.solve(balanced, Search(iterations=100 * self.sensors)).orders
+        limit = round(TIGHT * score(balanced, orders).objective)
+        return replace(
+            problem, vehicles=tuple(replace(v, limit=limit, first_limit=limit) for v in problem.vehicles)
+        )
+
+
+def instances(sensors: int, maps: int, first_seed: int = FIRST_SEED) -> list[Instance]:
+    """Central and corner bases with loose and tight limits in turn, each on a map of its own."""
+    kinds = [(base, limit) for base in ("centre", "corner") for limit in ("loose", "tight")]
+    return [Instance(sensors, *kinds[number % 4], first_seed + number) for number in range(maps)]
+
+
+def value(problem: Problem, orders: Orders | None) -> float | None:
+    """The objective on the exact distances, or None unless the answer is legal and complete."""
+    if orders is None or faults(problem, orders) or score(problem, orders).unserved:
+        return None
+    return score(problem, orders).objective
+
+
+def ours(problem: Problem, seconds: float, seed: int = 0) -> float | None:
+    memetic.warm_up()
+    return value(problem, memetic.solve(problem, Search(seed, time_limit=seconds)).orders)
