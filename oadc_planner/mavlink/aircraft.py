@@ -1,0 +1,246 @@
+"""One UAV of a mission: its vehicle, the sorties it has flown, and whether it can fly the next."""
+
+import math
+from collections.abc import Callable
+
+from oadc_planner.formats.mission import mission_items
+from oadc_planner.mavlink.autopilots import Autopilot, Mission, autopilot_for
+from oadc_planner.mavlink.errors import VehicleError
+from oadc_planner.mavlink.settings import Settings
+from oadc_planner.mavlink.sortie import Position, Sortie
+from oadc_planner.mavlink.transport import Address
+from oadc_planner.mavlink.vehicle import Vehicle
+from oadc_planner.model import Plan, Route, Telemetry, UavState
+from oadc_planner.model.earth import to_xy
+
+# By the vehicle's clock:
+MODE_PATIENCE = 5.0  # s out of the mission mode, after which someone else is flying it
+LIFT_PATIENCE = 10.0  # s for the news of arming to arrive
+LANDING_REACH = 10.0  # m from the end of its route within which a vehicle has landed there
+
+
+class Aircraft:
+    """Not thread-safe: the fleet holds its lock around every use."""
+
+    def __init__(
+        self, uav: str, address: Address, settings: Settings, changed: Callable[["Aircraft"], None]
+    ) -> None:
+        self.uav, self.settings = uav, settings
+        self.vehicle = Vehicle(
+            address, lambda: changed(self), retry=settings.retry_interval, patience=settings.request_timeout
+        )
+        self.job = ""  # What a worker thread is doing with the vehicle.
+        self.upload_time = 0.0  # Wall-clock seconds that the last upload took, with its read-back.
+        self.reset(None)
+
+    def reset(self, plan: Plan | None) -> None:
+        """Forget the last mission."""
+        self.flown: list[Sortie] = []
+        self.sortie: Sortie | None = None
+        self.loaded: Mission | None = None  # Of `next_route`, read back and compared.
+        self.cleared = False  # Whether the operator has allowed the next launch.
+        self.epoch: float | None = None  # The vehicle's clock at the mission's start.
+        self.failure = ""  # Why it has left the mission for good.
+        self.hindrance = ""  # Why the last upload or launch failed.
+        self.waiting = ""  # Whom its launch gives way to.
+        self.blocked_since: float | None = None
+        self.next_try = -math.inf  # By the vehicle's clock.
+        self.grounded = False  # Whether the operator has called off its remaining sorties.
+        self._in_mission = 0.0
+        self.plan = plan
+        self.routes = plan.routes_of(self.uav) if plan else ()
+
+    def revise(self, revised: Plan) -> None:
+        """Take up a revised plan, after the vehicle has switched to its route."""
+        if self.uav in revised.lost or self.loss:
+            self.failure = self.loss or "the revised plan leaves it out"
+        self.plan, self.routes = revised, revised.routes_of(self.uav)
+        if self.sortie and not self.failure:
+            self.sortie.follow(revised.scenario, self.routes[len(self.flown)], self.sortie.mission)
+        route, loaded = self.next_route, self.loaded
+        if loaded and (
+            route is None or tuple(mission_items(revised, route, self.autopilot.name)) != loaded.items
+        ):
+            self.loaded = None
+        # Leave to launch was given for a sortie, not for whatever may come later.
+        self.cleared = self.settings.auto_launch or (self.cleared and route is not None)
+
+    @property
+    def time(self) -> float:
+        """Mission seconds by this vehicle's clock."""
+        return 0.0 if self.epoch is None else self.vehicle.clock - self.epoch
+
+    @property
+    def autopilot(self) -> Autopilot:
+        return autopilot_for(self.vehicle.firmware, self.vehicle.kind)
+
+    @property
+    def position(self) -> Position | None:
+        fix, origin = self.vehicle.fix, self.plan.scenario.origin if self.plan else None
+        if fix is None or origin is None:
+            return None
+        x, y = to_xy(origin, (fix.lat, fix.lon)).tolist()
+        return x, y, fix.height
+
+    @property
+    def is_heard(self) -> bool:
+        return self.vehicle.link.silence <= self.settings.link_timeout
+
+    @property
+    def next_route(self) -> Route | None:
+        """The sortie that it waits to begin."""
+        if self.sortie or self.failure or self.grounded or len(self.flown) >= len(self.routes):
+            return None
+        return self.routes[len(self.flown)]
+
+    @property
+    def sorties(self) -> list[Sortie]:
+        """Those flown, and the one in the air."""
+        return [*self.flown, *([self.sortie] if self.sortie else [])]
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the time of `next_route` has come, and the turnaround is over."""
+        if self.plan is None or self.epoch is None or self.next_route is None:
+            return False
+        turnaround = self.plan.scenario.uav_by_id[self.uav].turnaround
+        ready = (self.flown[-1].landing or 0.0) + turnaround if self.flown else 0.0
+        return self.time >= max(self.next_route.takeoff, ready)
+
+    @property
+    def loss(self) -> str:
+        """Why the mission cannot count on it, if so. A silent one is taken back when it is heard."""
+        needed = self.sortie is not None or (self.cleared and self.next_route is not None)
+        if not self.failure and needed and self.vehicle.link.silence > self.settings.lost_after:
+            return f"not heard for more than {self.settings.lost_after:g} s"
+        return self.failure
+
+    @property
+    def is_done(self) -> bool:
+        return bool(self.loss) or (self.sortie is None and self.next_route is None)
+
+    @property
+    def is_astray(self) -> bool:
+        """Whether it is in the air with no route to say where it will go."""
+        route = self.next_route
+        off_plan = bool(self.failure) or (self.sortie is None and not (route and starts_in_air(route)))
+        return off_plan and self.is_heard and self.vehicle.on_ground is False
+
+    @property
+    def is_on_route(self) -> bool:
+        """Whether it is flying its sortie, or must be taken to be."""
+        if self.sortie is None:
+            return False
+        return not self.loss or (not self.is_heard and self.sortie.landing is None)
+
+    def why_not_upload(self, route: Route) -> str:
+        vehicle = self.vehicle
+        if not self.is_heard or vehicle.firmware < 0:
+            return self.describe_silence()
+        if others := vehicle.link.other_systems:
+            systems = ", ".join(map(str, sorted(others)))
+            return f"its link also carries system {systems}: add ?system=NUMBER to the connection"
+        try:
+            in_mission = self.autopilot.is_flying_mission(vehicle.mode)
+        except VehicleError as error:
+            return str(error)
+        if not vehicle.located or vehicle.fix is None or vehicle.on_ground is None:
+            return "it has no position yet"
+        if starts_in_air(route):
+            if vehicle.on_ground or in_mission:
+                return "its route starts in the air, so it must be hovering, and not on a mission"
+        elif vehicle.armed or not vehicle.on_ground:
+            return "it is already armed"
+        return ""
+
+    def why_not_launch(self, route: Route) -> str:
+        if reason := self.why_not_upload(route):
+            return reason
+        position, first = self.position, route.waypoints[0]
+        if position is None:
+            return "it has no position yet"
+        # On the ground the height is the barometer's drift, which arming resets.
+        axes = 3 if starts_in_air(route) else 2
+        away = math.dist(position[:axes], first.xyz[:axes])
+        if away > self.settings.start_tolerance:
+            return (
+                f"it is {away:.1f} m from the start of its route at x {first.x:.1f}, y {first.y:.1f} "
+                f"(start_tolerance is {self.settings.start_tolerance:g} m)"
+            )
+        if not self.vehicle.passes_checks and not self.vehicle.armed:
+            return f"it fails its pre-arm checks{self.vehicle.complaint}"
+        return ""
+
+    def begin(self, route: Route, mission: Mission) -> None:
+        position = self.position
+        assert self.plan
+        self.sortie = Sortie(
+            self.plan.scenario, route, mission, self.time, position or route.waypoints[0].xyz
+        )
+        self.loaded, self.cleared, self.blocked_since = None, self.settings.auto_launch, None
+        self.hindrance = self.waiting = ""
+        self._in_mission = self.time
+
+    def observe(self) -> None:
+        """Follow the sortie with the latest telemetry."""
+        sortie, vehicle = self.sortie, self.vehicle
+        if sortie is None or self.time <= sortie.time or (position := self.position) is None:
+            return
+        assert vehicle.fix
+        if self.failure and vehicle.on_ground and not vehicle.armed and sortie.landing is not None:
+            return
+        speed = math.hypot(*vehicle.fix.velocity)
+        sortie.observe(self.time, position, speed, vehicle.current_item, bool(vehicle.on_ground))
+        if self.failure:
+            return
+        if vehicle.on_ground and not vehicle.armed:
+            self._end(sortie, position)
+        elif vehicle.on_ground or self.autopilot.is_flying_mission(vehicle.mode):
+            self._in_mission = self.time
+        elif self.time - self._in_mission > MODE_PATIENCE:
+            self.failure = f"it left its mission for flight mode {vehicle.mode}{vehicle.complaint}"
+
+    def _end(self, sortie: Sortie, position: Position) -> None:
+        if not sortie.lifted:
+            if sortie.duration > LIFT_PATIENCE:
+                self.failure, self.sortie = f"it did not lift off{self.vehicle.complaint}", None
+        elif (away := math.dist(position[:2], sortie.route.waypoints[-1].position)) > LANDING_REACH:
+            self.failure = f"it came down {away:.0f} m from the end of its route{self.vehicle.complaint}"
+        else:
+            self.flown.append(sortie)
+            self.sortie = None
+
+    def state(self) -> UavState:
+        assert self.plan
+        scenario, sortie = self.plan.scenario, self.sortie
+        uav = scenario.uav_by_id[self.uav]
+        x, y, z = self.position or (*scenario.home(uav), 0.0)
+        landing = (self.flown[-1].landing or 0.0) if self.flown else 0.0
+        status = "lost" if self.loss else "ground" if sortie is None else "airborne"
+        if sortie is None:
+            return UavState(self.uav, status, x, y, 0.0, len(self.flown), landing=landing)
+        return UavState(
+            self.uav, status, x, y, z, len(self.flown), sortie.waypoint, sortie.held, sortie.takeoff, landing
+        )
+
+    def telemetry(self) -> Telemetry | None:
+        """None rather than old news."""
+        position, fix, vehicle = self.position, self.vehicle.fix, self.vehicle
+        uav = self.plan.scenario.uav_by_id.get(self.uav) if self.plan else None
+        if position is None or fix is None or uav is None or not self.is_heard:
+            return None
+        sortie = self.sortie or (self.flown[-1] if self.flown and self.next_route is None else None)
+        left = max(1 - sortie.duration / uav.flight_time, 0.0) if sortie else 1.0
+        left = left if vehicle.battery is None else min(left, vehicle.battery)
+        return Telemetry(self.uav, position, fix.velocity, left, vehicle.on_ground is False)
+
+    def describe_silence(self) -> str:
+        link = self.vehicle.link
+        cause = f" ({link.fault})" if link.fault else ""
+        if link.target is None:
+            return f"no autopilot heard on {link.address}{cause}"
+        return f"link lost: nothing heard on {link.address} for {link.silence:.0f} s{cause}"
+
+
+def starts_in_air(route: Route) -> bool:
+    return route.waypoints[0].kind == "start"

@@ -1,0 +1,122 @@
+"""What one vehicle has told of itself."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from oadc_planner.mavlink.link import Link, Message, mavlink
+from oadc_planner.mavlink.transport import Address
+
+# Seconds between messages. An autopilot sends none of them until asked.
+STREAMS = {
+    "GLOBAL_POSITION_INT": 0.2,
+    "EXTENDED_SYS_STATE": 0.25,
+    "MISSION_CURRENT": 0.5,
+    "SYS_STATUS": 1.0,
+}
+# The message by which each autopilot shows that its position is good enough to fly on.
+LOCATED_BY = {
+    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: "EKF_STATUS_REPORT",
+    mavlink.MAV_AUTOPILOT_PX4: "HOME_POSITION",
+}
+STREAM_PATIENCE = 3.0
+RESTART_GAP = 2.0  # A clock that goes back this many seconds, and stays there, has restarted.
+COMPLAINT_LIFE = 30.0
+
+
+class Fix(NamedTuple):
+    """`height` is above home, and `velocity` is east, north and up."""
+
+    lat: float
+    lon: float
+    height: float
+    velocity: tuple[float, float, float]
+
+
+class Vehicle:
+    """Kept up to date by its link's thread, which calls `changed` at each tick of the vehicle's clock,
+    and now and then while it is silent. None means not yet known.
+    """
+
+    def __init__(
+        self, address: Address, changed: Callable[[], None], *, retry: float, patience: float
+    ) -> None:
+        self.link = Link(address, self._hear, retry=retry, patience=patience)
+        self.firmware = -1
+        self.kind = -1
+        self.clock = 0.0  # The vehicle's own seconds, carried on through restarts.
+        self.armed = False
+        self.mode = 0
+        self.fix: Fix | None = None
+        self.on_ground: bool | None = None
+        self.located = False
+        self.passes_checks = True
+        self.battery: float | None = None
+        self.current_item: int | None = None
+        self._changed = changed
+        self._uptime: float | None = None
+        self._ticked = self._requested = -math.inf
+        self._received: dict[str, float] = {}
+        self._asked: set[str] = set()
+        self._complaint = ("", -math.inf)
+
+    @property
+    def complaint(self) -> str:
+        """The autopilot's latest warning in its own words, ready to be appended to a message."""
+        text, when = self._complaint
+        return f"; it says {text!r}" if time.monotonic() - when < COMPLAINT_LIFE else ""
+
+    def _hear(self, message: Message | None) -> None:
+        if message is None:
+            self._changed()
+            return
+        kind = message.get_type()
+        self._received[kind] = time.monotonic()
+        if kind == "GLOBAL_POSITION_INT":
+            self._move(message)
+        elif kind == "HEARTBEAT":
+            self.firmware, self.kind, self.mode = message.autopilot, message.type, message.custom_mode
+            self.armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+            self._request_streams()
+        elif kind == "EXTENDED_SYS_STATE" and message.landed_state != mavlink.MAV_LANDED_STATE_UNDEFINED:
+            self.on_ground = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
+        elif kind == "MISSION_CURRENT":
+            self.current_item = message.seq
+        elif kind == LOCATED_BY.get(self.firmware):
+            self.located = kind == "HOME_POSITION" or bool(message.flags & mavlink.EKF_POS_HORIZ_ABS)
+        elif kind == "SYS_STATUS":
+            failing = message.onboard_control_sensors_enabled & ~message.onboard_control_sensors_health
+            self.passes_checks = not failing & mavlink.MAV_SYS_STATUS_PREARM_CHECK
+            self.battery = message.battery_remaining / 100 if message.battery_remaining >= 0 else None
+        elif kind == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
+            self._complaint = message.text, time.monotonic()
+
+    def _move(self, message: Message) -> None:
+        uptime, now = message.time_boot_ms / 1000, time.monotonic()
+        if self._uptime is None:
+            step = 0.0
+        elif uptime > self._uptime:
+            step = uptime - self._uptime
+        elif self._uptime - uptime > RESTART_GAP and now - self._ticked > RESTART_GAP / 2:
+            step, self.located = now - self._ticked, False  # A change of battery, most likely.
+        else:
+            return  # Repeated or overtaken.
+        self.clock += step
+        self._uptime, self._ticked = uptime, now
+        velocity = message.vy / 100, message.vx / 100, -message.vz / 100
+        fix = Fix(message.lat / 1e7, message.lon / 1e7, message.relative_alt / 1000, velocity)
+        self.fix = fix if (message.lat or message.lon) and abs(fix.lat) <= 90 else None
+        self._changed()
+
+    def _request_streams(self) -> None:
+        now = time.monotonic()
+        if now - self._requested < 2 * self.link.retry:
+            return
+        self._requested = now
+        # A stream that another program has set up may be too slow, so ask for each one at least once.
+        for kind, period in {**STREAMS, LOCATED_BY.get(self.firmware, "SYS_STATUS"): 1.0}.items():
+            if now - self._received.get(kind, -math.inf) > STREAM_PATIENCE or kind not in self._asked:
+                self._asked.add(kind)
+                number = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
+                self.link.send_command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, period * 1e6)

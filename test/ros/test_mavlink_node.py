@@ -1,0 +1,84 @@
+"""The real mavlink_node and planner_node, flying a mock vehicle."""
+
+import os
+import signal
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import Odometry
+from oadc_planner.msg import FleetState
+from sensor_msgs.msg import BatteryState
+from std_srvs.srv import Trigger
+
+from oadc_planner.model import Sensor
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "mavlink"))
+from airfield import SENSORS, site
+from mock_vehicle import MockVehicle
+
+SITE = site(sensors=SENSORS[2:])
+
+
+@pytest.fixture(autouse=True)
+def own_domain(monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(150 + os.getpid() % 50))
+
+
+@pytest.fixture
+def vehicle():
+    vehicle = MockVehicle(SITE, SITE.fleet[0])
+    yield vehicle
+    vehicle.close()
+
+
+@pytest.mark.parametrize(
+    ("parameters", "reason"),
+    [({}, "there is no default"), ({"connections": ["uav1=flight.tlog"]}, "must be")],
+)
+def test_it_does_not_start_without_proper_connections(ros, parameters, reason):
+    node = ros.start("mavlink_node", **parameters)
+    assert node.wait(120) == 2
+    assert reason in node.output
+
+
+def test_it_arms_on_the_call_takes_a_revision_and_reports(ros, client, vehicle):
+    vehicle.position[0] = 7
+    ros.start("planner_node")
+    node = ros.start("mavlink_node", connections=[f"uav1={vehicle.connection}"], link_timeout=2)
+    odometry, battery = ros.listen(Odometry, "uav1/odom"), ros.listen(BatteryState, "uav1/battery")
+    states = ros.listen(FleetState, "fleet_state")
+    client.set_scenario(SITE)
+    client.wait_for_fleet(120)
+    client.plan()
+    ros.wait(lambda: odometry)
+    refusal = ros.call(Trigger, "start_mission")
+    assert not refusal.success
+    assert "nothing was armed: uav1: it is 7.0 m from the start" in refusal.message
+
+    vehicle.position[0] = 0
+    vehicle.step(10)
+    ros.status("mavlink: uav1", lambda status: status.message == "ready")
+    assert not vehicle.armed
+    assert ros.call(Trigger, "start_mission").success
+    ros.wait(lambda: vehicle.running)
+    ros.wait(lambda: vehicle.step(0.25) or vehicle.position[0] < -50)
+    ros.wait(lambda: odometry[-1].pose.pose.position.x == pytest.approx(vehicle.position[0], abs=0.05))
+    assert odometry[-1].pose.pose.position.z == pytest.approx(12)
+    assert battery[-1].percentage < battery[0].percentage
+
+    vehicle.silent = True
+    assert "link lost" in ros.status("mavlink: uav1", lambda s: s.level == DiagnosticStatus.ERROR).message
+    vehicle.silent = False
+    vehicle.step(0.25)
+    ros.status("mavlink: uav1", lambda status: status.level == DiagnosticStatus.OK)
+
+    ros.wait(lambda: states[-1].clock_rate < 1)
+    client.set_scenario(replace(SITE, sensors=(*SITE.sensors, Sensor("added", -150, 60))))
+    assert client.replan().revision == 1
+    ros.wait(lambda: vehicle.step(0.5) or states[-1].finished)
+    report = client.wait_for_report(120)
+    assert sorted(report.uavs[0].delivered) == ["added", "west"]
+    assert node.end(signal.SIGTERM) == 0
