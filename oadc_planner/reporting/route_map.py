@@ -21,6 +21,7 @@ from oadc_planner.model import Plan, Point, Route, Scenario
 from oadc_planner.reporting import facts, scene, wording
 
 MOST_LABELS = 30
+LETTERS_ACROSS = 105  # Of a sensor's name, along the longer side of the map.
 MOST_UAVS_IN_LEGEND = 12
 ARROWS_PER_ROUTE = 3
 EVENT_MARKERS = {"start": "^", "replan": "*", "escape": ">", "land": "v"}
@@ -144,10 +145,27 @@ def _draw_sensors(axes: Axes, plan: Plan, view: scene.Bounds) -> list[Artist]:
     size = 6 if len(plan.scenario.sensors) <= 300 else 3.5
     handles = [*_draw_served(axes, plan, size), *_draw_ranges(axes, plan.scenario)]
     handles += _draw_unserved(axes, plan, view, size + 2.5)
-    for sensor in plan.scenario.sensors if len(plan.scenario.sensors) <= MOST_LABELS else ():
-        style: dict[str, Any] = {"fontsize": 7, "color": scene.INK, "zorder": 6, "clip_on": True}
-        axes.annotate(short(sensor.id, 16), sensor.position, (5, 4), textcoords="offset points", **style)
+    if len(plan.scenario.sensors) <= MOST_LABELS:
+        _draw_names(axes, plan.scenario, view)
     return handles
+
+
+def _draw_names(axes: Axes, scenario: Scenario, view: scene.Bounds) -> None:
+    """Each name takes the first corner of its sensor that is free, or is left out."""
+    letter = max(view[2] - view[0], view[3] - view[1]) / LETTERS_ACROSS
+    frame, places = shapely.box(*view), [scenario.base, *(sensor.position for sensor in scenario.sensors)]
+    taken = list(shapely.buffer(shapely.points(places), 0.8 * letter))
+    backing = {"facecolor": scene.PAPER, "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
+    for sensor in scenario.sensors:
+        name = short(sensor.id, 16)
+        for right, up in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+            x, y = sensor.x + right * letter, sensor.y + up * 0.3 * letter
+            box = shapely.box(x, y, x + right * len(name) * letter, y + up * 1.8 * letter)
+            if frame.contains(box) and not box.intersects(taken).any():
+                taken.append(box)
+                sides = {"ha": "left" if right > 0 else "right", "va": "bottom" if up > 0 else "top"}
+                axes.text(x, y, name, sides, fontsize=7, color=scene.INK, zorder=6, bbox=backing)
+                break
 
 
 def _draw_served(axes: Axes, plan: Plan, size: float) -> list[Artist]:

@@ -22,6 +22,7 @@ CLEARANCE = "#e1e4e9"
 
 LEAST_VIEW = 50.0  # m
 VIEW_MARGIN = 0.06
+SNUG = 0.3  # A boundary within this many site widths is shown whole.
 FAR = 3.0  # An unserved sensor this many site widths away would shrink the routes to a dot.
 
 EVENT_NAMES = {
@@ -66,7 +67,11 @@ def view_of(plan: Plan) -> Bounds:
     if plan.routes:
         near = bounds_of(flown, FAR)
         sensors = [position for position in sensors if is_within(position, near)]
-    return bounds_of(flown + sensors)
+    site = flown + sensors
+    snug = bounds_of(site, SNUG)
+    if scenario.boundary and all(is_within(corner, snug) for corner in scenario.boundary):
+        site += scenario.boundary
+    return bounds_of(site)
 
 
 def is_within(point: Point, bounds: Bounds) -> bool:

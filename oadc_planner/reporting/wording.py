@@ -9,7 +9,7 @@ TICK_STEPS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 
 
 def length(metres: float) -> str:
-    return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.0f} m"
+    return f"{metres / 1000:,.1f} km" if metres >= 999.5 else f"{metres:.0f} m"
 
 
 def clock(seconds: float) -> str:
@@ -57,7 +57,10 @@ def alerts(plan: Plan) -> list[str]:
     found = [f"{entry.uav} cannot get home: {entry.detail}" for entry in plan.stranded]
     found += [f"{uav} is lost. Only the sorties that it finished are shown." for uav in plan.lost]
     if plan.revision:
-        found.append(f"Replanned in flight at {clock(plan.revised_at)} (revision {plan.revision}).")
+        found.append(
+            f"Replanned in flight at {clock(plan.revised_at)} (revision {plan.revision}). "
+            "Legs flown before then may cross zones that came later."
+        )
     if plan.uavs_needed:
         found.append(
             f"{counted(plan.uavs_needed, 'UAV')} would serve the sensors that the fleet is too small for."
@@ -93,7 +96,8 @@ def provenance(plan: Plan) -> list[tuple[str, str]]:
         bound = (clock if scenario.objective == "makespan" else length)(plan.lower_bound)
         found.append(("Lower bound", bound + (", proved optimal" if plan.optimal else "")))
     found.append(("Detours", f"{plan.detours}, {scenario.clearance:g} m clear of obstacles"))
-    found.append(("Profile", ", ".join(dict.fromkeys(uav.profile for uav in scenario.fleet))))
+    profiles = ", ".join(dict.fromkeys(uav.profile for uav in scenario.fleet))
+    found.append(("Profile", profiles.replace("ideal", "ideal (a real aircraft takes longer)")))
     if scenario.wind and scenario.wind.speed:
         found.append(("Wind", wind(scenario.wind)))
     if origin := scenario.origin:
@@ -104,7 +108,9 @@ def provenance(plan: Plan) -> list[tuple[str, str]]:
 def separation(plan: Plan, least: Approach | None) -> str:
     required = plan.scenario.required_separation
     rule = (
-        f"{required:g} m is required." if required else "No separation is set, so nothing keeps them apart."
+        f"The plan must keep {required:g} m."
+        if required
+        else "No separation is set, so nothing keeps them apart."
     )
     since = " after the replan" if plan.revision else ""
     if least is None:

@@ -62,7 +62,7 @@ class Fencer:
         if left_out:
             remarks.append(
                 f"a fence holds at most {limit} items, so {len(left_out):,} of {len(nearby):,} nearby "
-                f"obstacles are not in it, from {left_out[0].distance:.0f} m off the route "
+                f"obstacles are not in it, from {max(left_out[0].distance, 0):.0f} m off the route "
                 f"({listed([near.obstacle.id for near in left_out])}). The route still avoids them"
             )
         return Fence([zone for zones in chosen for zone in zones], keep_in, remarks)
@@ -82,6 +82,11 @@ class _Near(NamedTuple):
     obstacle: Obstacle
     shape: shapely.Geometry
     distance: float
+
+    @property
+    def is_round(self) -> bool:
+        """Whether a circle can fence it: not while the UAV is on its way out of it."""
+        return self.obstacle.circle is not None and self.distance >= -GAP
 
 
 class _Track:
@@ -140,7 +145,7 @@ def _exclusions(nearby: list[_Near], track: _Track, room: int) -> tuple[list[lis
 
 def _exact(near: _Near, track: _Track) -> list[Zone]:
     circle = near.obstacle.circle
-    if circle is None or near.distance < -GAP:  # Deeper than that, the UAV is on its way out of it.
+    if circle is None or not near.is_round:
         return track.zones(near.shape)
     # A smaller circle is one item, where a circle with a bite out of it would be dozens.
     radius = circle.radius - max(GAP - near.distance, 0)
@@ -151,7 +156,7 @@ def _covers(near: _Near, track: _Track) -> Iterator[list[Zone]]:
     """Ways to fence all of an obstacle that is in the window and out of the corridor."""
     yield _exact(near, track)
     shape = near.shape.intersection(track.window)
-    if near.obstacle.circle is not None or not shape.area:
+    if near.is_round or not shape.area:
         return
     yield track.zones(shape)
     corners = shapely.get_coordinates(shape.convex_hull)

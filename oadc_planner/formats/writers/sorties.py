@@ -106,7 +106,7 @@ def _fleet_warnings(plan: Plan, sorties: list[Sortie]) -> list[str]:
     if plan.unserved:
         found.append(f"the plan is partial: no mission visits {listed([u.sensor for u in plan.unserved])}")
     found += [f"{entry.uav} lands away from home: {entry.detail}" for entry in plan.stranded]
-    return [f"warning: {message}" for message in found]
+    return [f"warning: {message}" for message in (*found, *plan.warnings)]
 
 
 def _own_settings(uav: Uav) -> str:

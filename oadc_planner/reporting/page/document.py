@@ -32,6 +32,7 @@ def render_page(plan: Plan) -> str:
         data=data,
         events={mark["kind"] for route in data["routes"] for mark in route["marks"]},
         fleet=_fleet(plan),
+        numbers={uav.id: number for number, uav in enumerate(plan.scenario.fleet)},
         span=scene.time_span(plan),
         outcomes=outcomes,
         least=facts.least_approach(plan, tracks),
@@ -66,7 +67,6 @@ def _fleet(plan: Plan) -> list[dict[str, Any]]:
     pen_of = pens(plan.scenario)
     return [
         {
-            "number": number,
             "uav": uav,
             "pen": pen_of[uav.id],
             "routes": (routes := plan.routes_of(uav.id)),
@@ -74,7 +74,7 @@ def _fleet(plan: Plan) -> list[dict[str, Any]]:
             "energy": sum(route.energy for route in routes),
             "heights": "/".join(dict.fromkeys(f"{route.altitude:g}" for route in routes)),
         }
-        for number, uav in enumerate(plan.scenario.fleet)
+        for uav in plan.scenario.fleet
     ]
 
 

@@ -1,7 +1,7 @@
 // The map's upper layer, drawn for one moment: routes, sensors and UAVs. Also the legend's symbols.
 
 const FONT = `11px ${getComputedStyle(document.body).fontFamily}`;
-const MOST_LABELS = 40;
+const AREA_PER_LABEL = 11000; // px² of map for each sensor, below which none is named
 const ARROW_SPACING = 170; // px
 const FAINT = 0.28;
 const DIMMED = 0.12;
@@ -47,6 +47,23 @@ function drawCross(context, [left, top], radius) {
   context.lineCap = "butt";
 }
 
+// Copying a small picture is quicker than drawing its shape a thousand times.
+const stamps = new Map();
+
+function stamp(context, [left, top], draw, radius, ...settings) {
+  const scale = density();
+  const key = [draw.name, scale, radius, ...settings].join();
+  if (!stamps.has(key)) {
+    const canvas = document.createElement("canvas");
+    const across = 2 * Math.ceil(1.5 * radius + 1);
+    draw(blank(canvas, across, across), [across / 2, across / 2], radius, ...settings);
+    stamps.set(key, canvas);
+  }
+  const canvas = stamps.get(key);
+  const corner = (centre) => Math.round(centre * scale - canvas.width / 2) / scale;
+  context.drawImage(canvas, corner(left), corner(top), canvas.width / scale, canvas.height / scale);
+}
+
 const shape = (corners, radius, angle, fill, edge) => (context, pixel) => {
   polygon(context, pixel, corners, radius, angle);
   paint(context, fill, edge, 1.4);
@@ -81,7 +98,7 @@ function drawLegend() {
   for (const canvas of document.querySelectorAll("[data-key]")) SYMBOLS[canvas.dataset.key](blank(canvas, 20, 20), [10, 10]);
 }
 
-// `chosen` is the number of the UAV to show alone, or null.
+// `chosen` is null, or the `uav` to show alone, perhaps with one `sortie`.
 function drawFlights(view, time, airborne, chosen) {
   const context = blank($("flights"), view.width, view.height);
   const sensors = plan.sensors
@@ -89,14 +106,14 @@ function drawFlights(view, time, airborne, chosen) {
     .filter(({ pixel }) => view.shows(pixel, 10));
   const room = Math.sqrt((view.width * view.height) / Math.max(sensors.length, 1));
   const radius = clamp(room / 12, 2, 4.5);
-  const strength = (uav) => (chosen === null || chosen === uav ? 1 : DIMMED);
+  const strength = ({ uav, sortie }) => (!chosen || (chosen.uav === uav && (chosen.sortie ?? sortie) === sortie) ? 1 : DIMMED);
 
-  for (const route of plan.routes) drawRoute(context, view, route, time, radius > 3 ? 2 : 1, strength(route.uav));
+  for (const route of plan.routes) drawRoute(context, view, route, time, radius > 3 ? 2 : 1, strength(route));
   for (const { sensor, pixel } of sensors) {
-    const size = radius * (1 + 0.6 * sensor.weight);
-    context.globalAlpha = strength(sensor.uav);
+    const size = Math.round(2 * radius * (1 + 0.6 * sensor.weight)) / 2;
+    context.globalAlpha = strength(sensor);
     if (sensor.uav === null) {
-      drawCross(context, pixel, Math.max(size, 3));
+      stamp(context, pixel, drawCross, Math.max(size, 3));
       continue;
     }
     const { colour } = plan.uavs[sensor.uav];
@@ -104,7 +121,7 @@ function drawFlights(view, time, airborne, chosen) {
       trace(context, [pixel, view.toScreen(sensor.stop)]);
       outline(context, colour, 1, [2, 2]);
     }
-    drawSensor(context, pixel, size, colour, hasHappened(sensor.collected, time), sensor.urgent);
+    stamp(context, pixel, drawSensor, size, colour, hasHappened(sensor.collected, time), sensor.urgent);
   }
   context.globalAlpha = 1;
   for (const { pad } of plan.uavs) if (pad) SYMBOLS.pad(context, view.toScreen(pad));
@@ -114,16 +131,16 @@ function drawFlights(view, time, airborne, chosen) {
   const labels = [];
   for (const flight of airborne) {
     const pixel = view.toScreen(flight.at);
-    context.globalAlpha = strength(flight.route.uav);
+    context.globalAlpha = strength(flight.route);
     drawUav(context, pixel, flight, (plan.separation / 2) * view.scale);
-    if (strength(flight.route.uav) === 1) labels.push({ text: plan.uavs[flight.route.uav].id, pixel, offset: 12, weight: "bold" });
+    if (strength(flight.route) === 1) labels.push({ text: plan.uavs[flight.route.uav].id, pixel, offset: 12, weight: "bold" });
   }
   context.globalAlpha = 1;
-  const named = sensors.filter(({ sensor }) => strength(sensor.uav) === 1);
-  if (named.length <= MOST_LABELS) {
+  const named = sensors.filter(({ sensor }) => strength(sensor) === 1);
+  if (named.length * AREA_PER_LABEL <= view.width * view.height) {
     labels.push(...named.map(({ sensor, pixel }) => ({ text: sensor.id, pixel, offset: 8, weight: "normal" })));
   }
-  drawLabels(context, labels);
+  drawLabels(context, view, labels);
 }
 
 function drawRoute(context, view, route, time, width, strength) {
@@ -174,17 +191,24 @@ function drawUav(context, pixel, { route, heading }, ring) {
   paint(context, "#fff");
 }
 
-// Earlier labels win where two would overlap.
-function drawLabels(context, labels) {
-  const taken = [];
+// Each label takes the first corner of its point that is free, or is left out. Earlier ones choose first.
+function drawLabels(context, view, labels) {
+  const taken = labels.map(({ pixel: [left, top] }) => [left - 5, top - 5, left + 5, top + 5]);
+  taken.push([view.width - 56, 0, view.width, 140]); // The zoom buttons.
+  const isFree = ([left, top, right, bottom]) =>
+    left >= 0 && top >= 0 && right <= view.width && bottom <= view.height &&
+    taken.every((box) => right <= box[0] || box[2] <= left || bottom <= box[1] || box[3] <= top);
   Object.assign(context, { textBaseline: "middle", fillStyle: INK, strokeStyle: PAPER, lineWidth: 3 });
   for (const { text, pixel, offset, weight } of labels) {
     const short = text.length > 24 ? `${text.slice(0, 23)}…` : text;
     context.font = `${weight} ${FONT}`;
-    const [left, top, { width }] = [pixel[0] + offset, pixel[1] - offset / 2, context.measureText(short)];
-    if (taken.some((box) => Math.abs(box.top - top) < 12 && left < box.left + box.width + 4 && box.left < left + width + 4)) continue;
-    taken.push({ left, top, width });
-    context.strokeText(short, left, top);
-    context.fillText(short, left, top);
+    const { width } = context.measureText(short);
+    const box = [pixel[0] + offset, pixel[0] - offset - width]
+      .flatMap((left) => [pixel[1] - 12, pixel[1] + 1].map((top) => [left, top, left + width, top + 12]))
+      .find(isFree);
+    if (!box) continue;
+    taken.push(box);
+    context.strokeText(short, box[0], box[1] + 6);
+    context.fillText(short, box[0], box[1] + 6);
   }
 }

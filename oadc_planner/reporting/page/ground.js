@@ -21,13 +21,14 @@ for (const obstacle of plan.obstacles) {
   }
 }
 
+const density = () => Math.min(devicePixelRatio, 2); // More costs a phone its frame rate, and shows little.
+
 // Clears the canvas, and gives a context that draws in CSS pixels.
 function blank(canvas, width, height) {
-  const density = Math.min(devicePixelRatio, 2); // More costs a phone its frame rate, and shows little.
-  const [across, down] = [Math.round(width * density), Math.round(height * density)];
+  const [across, down] = [Math.round(width * density()), Math.round(height * density())];
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
   const context = canvas.getContext("2d");
-  context.setTransform(density, 0, 0, density, 0, 0);
+  context.setTransform(density(), 0, 0, density(), 0, 0);
   context.clearRect(0, 0, width, height);
   context.lineJoin = "round";
   return context;

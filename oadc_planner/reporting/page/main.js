@@ -63,7 +63,7 @@ function setPlaying(isPlaying, now = performance.now()) {
   redraw();
 }
 
-const uavRows = document.querySelectorAll("[data-uav]");
+const uavRows = document.querySelectorAll("#fleet [data-uav]");
 const playheads = document.querySelectorAll(".playhead");
 
 function showProgress(time, airborne) {
@@ -86,9 +86,11 @@ function showProgress(time, airborne) {
   }
 }
 
-function choose(uav) {
-  state.chosen = uav;
-  for (const row of uavRows) row.setAttribute("aria-pressed", +row.dataset.uav === uav);
+function choose(button) {
+  const { uav, sortie } = button?.dataset ?? {};
+  state.chosen = button && { uav: +uav, sortie: sortie ? +sortie : null };
+  for (const other of document.querySelectorAll("[data-uav]")) other.setAttribute("aria-pressed", other === button);
+  if (button) $("stage").scrollIntoView({ block: "nearest" });
   redraw();
 }
 
@@ -115,8 +117,9 @@ function listenToPlayer() {
 
 function listenToTables() {
   document.querySelector("main").addEventListener("click", (event) => {
-    const { uav, sensor, time, follow } = event.target.closest("button")?.dataset ?? {};
-    if (uav) choose(state.chosen === +uav ? null : +uav);
+    const button = event.target.closest("button");
+    const { uav, sensor, time, follow } = button?.dataset ?? {};
+    if (uav) choose(button.getAttribute("aria-pressed") === "true" ? null : button);
     if (sensor) {
       const { at, id, lines } = plan.sensors[sensor];
       reveal(at, Math.max(view.scale, 3 * view.scaleFor(plan.view)), [id, ...lines]);

@@ -65,6 +65,7 @@ def map_data(plan: Plan, outcomes: list[Outcome], tracks: list[Track]) -> dict[s
                 "urgent": outcome.sensor.deadline is not None,
                 "weight": weight,
                 "uav": numbers[outcome.route.uav] if outcome.route else None,
+                "sortie": outcome.route.sortie if outcome.route else None,
                 "stop": local(outcome.stop.position) if outcome.stop else None,
                 "collected": outcome.collected,
                 "delivered": outcome.delivered,

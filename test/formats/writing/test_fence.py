@@ -2,11 +2,13 @@
 
 import random
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
 
+from oadc_planner import FleetSimulator, PlanOptions, replan
 from oadc_planner.model import Circle, Obstacle, Sensor
 
 LIMITS = {"arducopter": 70, "px4": 64}
@@ -136,3 +138,21 @@ def test_any_fence_fits_keeps_off_the_route_and_owns_up_to_what_it_lacks(make_pl
     lacking = sum(not fence.covers(shape_of(obstacle) & beside) for obstacle in obstacles)
     admitted = re.search(r"so (\d+) of \d+ nearby", said)
     assert lacking <= (int(admitted[1]) if admitted else 0)
+
+
+def test_after_a_replan_the_mission_leads_on_from_the_uav_and_out_of_a_new_zone(make_plan, export, to_xy):
+    plan = make_plan()
+    fleet = FleetSimulator(plan)
+    fleet.advance(next(point.departure for point in plan.routes[0].waypoints if point.sensor) + 12)
+    [uav] = fleet.state().uavs
+    fire = Obstacle("fire", circle=Circle(uav.x, uav.y, 40))
+    site = replace(plan.scenario, obstacles=(*plan.scenario.obstacles, fire))
+    revised = replan(plan, fleet.state(), site, PlanOptions(iterations=200))
+    written = export(revised, "qgc")
+    fence = WrittenFence(plan, written.json("uav1_sortie1.plan"), to_xy)
+    ahead = [point.position for point in revised.routes[0].waypoints[uav.waypoint + 1 :]]
+    assert np.array(fence.route.coords) == pytest.approx(np.array(ahead), abs=0.01)
+    fence.route = shapely.LineString([(uav.x, uav.y), *ahead])
+    fence.assert_flyable()
+    assert fence.covers(shape_of(fire))
+    assert "has no takeoff" in written.said
