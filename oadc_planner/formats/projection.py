@@ -269,8 +269,9 @@ class Projection:
     def _middles(self, starts: Points, ends: Points) -> Points:
         if not self.geodesic:
             return (starts + ends) / 2
-        azimuth, _, length = earth.WGS84.inv(*starts.T.tolist(), *ends.T.tolist())
-        lon, lat, _ = earth.WGS84.fwd(*starts.T.tolist(), azimuth, [whole / 2 for whole in length])
+        lons, lats = starts.T.tolist()
+        azimuth, _, length = earth.WGS84.inv(lons, lats, *ends.T.tolist())
+        lon, lat, _ = earth.WGS84.fwd(lons, lats, azimuth, [whole / 2 for whole in length])
         return np.column_stack([starts[:, 0] + (np.array(lon) - starts[:, 0] + 180) % 360 - 180, lat])
 
 

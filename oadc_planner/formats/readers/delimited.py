@@ -22,7 +22,7 @@ def read(source: Source) -> Layer:
     text, separators = source.text, SEPARATORS
     if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*(?=\n)', text, re.I):  # Excel's hint
         text, separators = text[declared.end() :], declared[1]
-    separator, header = _layout(text, separators, source)
+    separator, header = _layout(text := _unwrapped(text), separators, source)
     rows = list(islice(_rows(text, separator), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise InputError(f"the table has more rows than the limit of {MAX_ROWS:,}")
@@ -30,6 +30,16 @@ def read(source: Source) -> Layer:
         _check_row(row, len(header.names), separator)
     # Where semicolons separate, the comma is often the decimal mark, and 1.200 may be 1200.
     return read_table(rows, header, source, "line", None if separator == ";" else ".")
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that opened the table as one column saves each whole line in quotes."""
+    lines = text.split("\n", MAX_ROWS)
+    if not all(re.fullmatch(r'("(?:[^"]++|"")*+")?', line) for line in lines):
+        return text
+    if not re.search(r"[,;\t]", lines[0]):  # It really has one column.
+        return text
+    return "\n".join(line[1:-1].replace('""', '"') for line in lines)
 
 
 def _layout(text: str, separators: str, source: Source) -> tuple[str, Header]:

@@ -12,7 +12,7 @@ from oadc_planner.formats.projection import WGS84, Points, Rings
 from oadc_planner.model import Point, limits
 
 MISSING = frozenset(
-    ("", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "–", "—", "?", "unknown", "tbd")
+    ("", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "---", "–", "—", "?", "unknown", "tbd")
 )
 
 

@@ -90,6 +90,8 @@ def _fitting(field: str, names: list[str], source: Source) -> list[int]:
 def _rank(field: str, name: str) -> int | None:
     """0 for a name that is just the field, 1 with words of no consequence, 2 with others."""
     words = words_of(name)
+    if words in (("e",), ("n",)):
+        return 2 if field == ("x" if words == ("e",) else "y") else None
     named = [axis for axis, known in _AXES.items() if known.intersection(words)]
     if "lat" in named and "lon" in named:
         fits = _NEUTRAL.union(_AXES["lat"], _AXES["lon"], _AXES["position"], ["and"]).issuperset(words)

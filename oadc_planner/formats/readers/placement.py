@@ -48,6 +48,12 @@ def place(layer: Layer, source: Source, frame: Frame) -> Projection:
             f"its nearest point is {distances.min() / 1e3:,.0f} km from the base: "
             "check the base, the signs of latitude and longitude, and the CRS"
         )
+    elif source.role == "sensors":
+        for owner in np.unique(owners[distances > SITE_RADIUS]):
+            source.remark(
+                f"over {SITE_RADIUS / 1e3:g} km from the base, so check the digits and signs",
+                layer.features[owner].label,
+            )
     return projection
 
 

@@ -68,7 +68,13 @@ READERS = {
     ),
 }
 # A file with one of these endings that no reader recognises is damaged, and this reader says where.
-_SUFFIXES = {".geojson": "geojson", ".json": "geojson", ".plan": "plan", ".kml": "kml", ".kmz": "kmz"}
+_SUFFIXES: dict[str, str] = {
+    ".geojson": "geojson",
+    ".json": "geojson",
+    ".plan": "plan",
+    ".kml": "kml",
+    ".kmz": "kmz",
+}
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
     b"\x00\x00\x27\x0a": "a shapefile: convert it to GeoJSON",

@@ -13,6 +13,7 @@ from oadc_planner.formats.readers.columns import listed, quantity_column, unit_i
 from oadc_planner.formats.readers.features import Feature, Layer, is_missing
 from oadc_planner.formats.readers.header import Header, Row
 from oadc_planner.formats.readers.source import SENSOR_QUANTITIES, Source
+from oadc_planner.formats.readers.split_angles import all_whole, is_minutes, number_columns, with_hemispheres
 from oadc_planner.model import InputError, Point, limits
 
 MAX_ROWS = 100_000
@@ -46,7 +47,7 @@ def read_table(
         if label := _summary_of(features):
             source.remark(f"skipped, being the {label} of the rows above", features.pop().place)
     limits.at_most("sensors", sum(bool(feature.points) for feature in features), limits.MAX_SENSORS)
-    used = {field: table.names[column] for field, column in table.columns.items()}
+    used = {field: " + ".join(map(table.name, own)) for field, own in table.parts.items()}
     return Layer(features, None if "x" in used else WGS84, decimal=table.decimal, columns=used)
 
 
@@ -71,8 +72,12 @@ class _Table:
         self.rows = list(rows)
         self.decimal: str | None = None
         self.take_units_row()
-        self.columns = {field: self.choose(field, fitting) for field, fitting in header.candidates.items()}
-        self.refuse_split_degrees()
+        self.parts = {field: self.position_columns(field, own) for field, own in header.candidates.items()}
+        if "lat" in self.parts:
+            self.parts = with_hemispheres(self.parts, self.values)
+        self.columns = {field: own[0] for field, own in self.parts.items()}
+        # Where every row begins with #, that is part of the ids.
+        self.has_comments = not all(_is_comment(cells) for _, cells in self.rows)
 
     def values(self, column: int) -> list[Any]:
         return [
@@ -115,20 +120,19 @@ class _Table:
         except ValueError:
             return False
 
-    def refuse_split_degrees(self) -> None:
-        """Whole degrees in one column and minutes in another would be read tens of kilometres out."""
-        if "lat" not in self.columns or not all(
-            re.fullmatch(r"\W*\d+(\.0)?\W*", str(v)[:50]) for v in self.values(self.columns["lat"])
-        ):
-            return
-        for name in self.names:
-            if (
-                re.search(r"\b(min|mins|minutes|lat(itude)? m)\b", " ".join(words_of(name)))
-                and "lat" in name.lower()
-            ):
-                raise InputError(
-                    f"{shown(name)} holds minutes apart from their degrees: join them in one column"
-                )
+    def position_columns(self, field: str, fitting: list[int]) -> list[int]:
+        split = number_columns(fitting[0], self.names, self.values) if field in ("lat", "lon") else []
+        if split and set(fitting) <= set(split):
+            return split
+        column = self.choose(field, fitting)
+        # Whole degrees without their minutes would be read tens of kilometres out.
+        if field == "lat" and all_whole(self.values(column)):
+            for name in self.names:
+                if is_minutes(name) and "lat" in name.lower():
+                    raise InputError(
+                        f"{shown(name)} holds minutes apart from their degrees: put it next to them"
+                    )
+        return [column]
 
     def settle_decimal(self, fallback: str | None) -> None:
         """Only the columns that are read have a say, since other columns may come from elsewhere."""
@@ -158,19 +162,27 @@ class _Table:
             self.source.remark("skipped, being the header again", place)
             return None
         feature = Feature(place, properties=dict(zip(self.names, cells, strict=False)))
-        if str(cells[0]).lstrip().startswith(("#", "//")) and not re.fullmatch(
-            r"#\d+|#N/A", str(cells[0]).strip()
-        ):
+        if self.has_comments and _is_comment(cells):
             self.source.remark("skipped, being a comment", place)
             return None
         if not any(map(is_missing, position.values())):
             with located(place):
-                point = self.point(position)
+                point = self.point({field: self.joined(cells, field) for field in position})
             if point == (0, 0) and "x" not in position:
                 self.source.remark("skipped, as 0, 0 stands for no position", place)
                 return None
             feature.points.append(point)
         return feature
+
+    def joined(self, cells: Sequence[Any], field: str) -> Any:
+        parts = [_cell(cells, column) for column in self.parts[field]]
+        for column, part in zip(self.parts[field], parts, strict=True):
+            if is_missing(part):
+                raise InputError(f"{shown(self.name(column))} is empty")
+        return parts[0] if len(parts) == 1 else " ".join(str(part).strip() for part in parts)
+
+    def name(self, column: int) -> str:
+        return self.names[column].strip() if column < len(self.names) else ""
 
     def point(self, cells: dict[str, Any]) -> Point:
         if "x" in cells:
@@ -201,6 +213,11 @@ class _Table:
     def signed(self, angle: float, field: str) -> float:
         """A column headed `Longitude (°W)` counts westwards."""
         return -abs(angle) if _SOUTH_OR_WEST.search(self.names[self.columns[field]]) else angle
+
+
+def _is_comment(cells: Sequence[Any]) -> bool:
+    first = str(cells[0]).strip()
+    return first.startswith(("#", "//")) and not re.fullmatch(r"#\d+|#N/A", first)
 
 
 def _cell(cells: Sequence[Any], column: int) -> Any:

@@ -118,6 +118,7 @@ def samples(make):
     return {
         "csv": "\n".join(";".join(map(str, row)) for row in rows),
         "xy": 'name,x,y,range\n"a, b",100,200.5,3\nc,-5,"1,200",\nTotal,95,1400.5,3\n',
+        "split": "id,lat,min,sec,ns,lon,min,sec,ew\na,47,24,0.5,N,8,33,0,E\nb,47,22,0,N,8,31,9,E\n",
         "xlsx": make.workbook(Stations=rows),
         "geojson": geojson,
         "grid": make.feature("Polygon", [grid]) | {"crs": "EPSG:2056"},
@@ -155,7 +156,7 @@ def campaign(path, make, load):
 @pytest.mark.parametrize(
     ("role", "kind"),
     [
-        *(("sensors", kind) for kind in ["csv", "xy", "xlsx", "geojson", "kml", "plan", "wpl"]),
+        *(("sensors", kind) for kind in ["csv", "xy", "split", "xlsx", "geojson", "kml", "plan", "wpl"]),
         *(
             ("obstacles", kind)
             for kind in ["geojson", "grid", "kml", "kmz", "ed269", "ed318", "plan", "map", "pgm"]

@@ -33,6 +33,11 @@ SAME = {
     "full-width digits": CLEAN.replace("47.4", "４７．４"),
     "degrees and minutes": "id;lat;lon;dwell\nZürich;N 47° 24.0';E 8° 33';2.5\nB;47 22.5 N;8d31m30s;1200",
     "seconds": "id;lat;lon;dwell\nZürich;47°24'00\"N;8°33′0″E;2.5\nB;472230N;0083130E;1200",
+    "split angles": "id,lat_d,lat_m,lat_s,lon_d,lon_m,lon_s,dwell\n"
+    "Zürich,47,24,0,8,33,0,2.5\nB,47,22,30,8,31,30,1200",
+    "split minutes": "id;Breite;Min;Länge;Min;dwell\nZürich;47;24;8;33;2,5\nB;47;22,5;8;31,5;1200",
+    "whole lines quoted": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "E and N": CLEAN.replace("lat,lon", "N,E"),
     "one column": 'id,Location,dwell\nZürich,"47.4, 8.55",2.5\nB,"(47.375, 8.525)",1200',
     "one column, longitude first": 'id,lon/lat,dwell\nZürich,"8.55, 47.4",2.5\nB,"8.525, 47.375",1200',
     "WKT": "id,WKT,dwell\nZürich,POINT (8.55 47.4),2.5\nB,POINT Z (8.525 47.375 400),1200",
@@ -101,7 +106,14 @@ def test_x_and_y_need_no_place_on_earth(site):
 
 @pytest.mark.parametrize(
     "table",
-    ["lat;lon\n40°25'30\"N;3°42'0\"O", "lat;Longitude (°W)\n40.425;3.7", "lat;lon\n40.425;−3.7"],
+    [
+        "lat;lon\n40°25'30\"N;3°42'0\"O",
+        "lat;Longitude (°W)\n40.425;3.7",
+        "lat;lon\n40.425;−3.7",
+        "lat,N/S,lon,E/W\n40.425,N,3.7,W",
+        "NS,lat,min,EW,lon,min\nN,40,25.5,W,3,42",
+        "lat,lon,wind\n40.425,-3.7,E",
+    ],
 )
 def test_west_is_negative(site, table):
     site.base = {"lat": 40.42, "lon": -3.7}
@@ -118,6 +130,16 @@ def test_says_what_was_read_renamed_and_skipped(site):
     assert "stands for no position: line 6" in site.said
 
 
+def test_a_lone_far_sensor_is_kept_and_pointed_out(site):
+    assert len(site.sensors(CLEAN.replace("47.4", "-47.4"))) == 2
+    assert "check the digits and signs: line 2 ('Zürich')" in site.said
+
+
+def test_a_column_in_minutes_or_metres_is_not_part_of_an_angle(site):
+    [sensor] = site.sensors("lat,alt (m),lon,dwell (min)\n47,30,8,2\n")
+    assert (*sensor.position, sensor.dwell) == pytest.approx((*site.xy(47, 8), 120))
+
+
 def test_a_station_named_total_is_kept(site):
     assert site.sensors(CLEAN + "Total,47.38,8.53,2\n")[-1].id == "Total"
 
@@ -127,6 +149,7 @@ def test_ids_keep_their_spelling(site):
         return [sensor.id for sensor in site.sensors("id,x,y\n" + "".join(f"{n},900,0\n" for n in names))]
 
     assert ids("007", "1.0", "1.10", "#4", "no") == ["007", "1.0", "1.10", "#4", "no"]
+    assert ids("#A1", "#A2") == ["#A1", "#A2"]
     assert ids("12.0", "13.0") == ["12", "13"]
 
 
@@ -154,7 +177,9 @@ def test_options_give_defaults_that_cells_override(site):
         (CLEAN.replace("47.375", "47,375"), "line 3 has 5 cells"),
         (CLEAN.replace("Zürich", '"Zürich'), "line 2: a quotation mark is left open"),
         (CLEAN.replace("B", "\0"), "line 3 holds a NUL"),
-        ("lat deg,lat min,lon deg,lon min\n47,24,8,33\n", "minutes apart"),
+        ("lat deg,lon deg,note,lat min,lon min\n47,8,x,24,33\n", "minutes apart"),
+        ("lat deg,lon deg,lat min,lon min\n47,8,24,33\n", "minutes apart"),
+        ("lat,min,lon,min\n47,24,8,33\n47,,8,33", "line 3: 'min' is empty"),
         ("id,lat,lon\n", "no sensors"),
         ("", "empty"),
     ],
