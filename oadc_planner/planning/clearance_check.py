@@ -1,6 +1,6 @@
 """Checks routes against the original outlines with shapely, not against the roadmap."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -28,26 +28,33 @@ class ClearanceCheck:
         """For the legs that the plan could still choose. An escape may only leave what it starts in."""
         skipped = max(route.committed - 1, 0)
         legs = list(pairwise(route.waypoints[skipped:]))
-        lines = np.array([_line(*leg) for leg in legs], dtype=object)
-        clearance = self._scenario.clearance
         trapped = [bool(route.committed) and _is_way_out(*leg) for leg in legs]
-        for leg, number in self._boxes.query(lines, predicate="intersects").T.tolist():
-            (start, end), obstacle = legs[leg], self._scenario.obstacles[number]
-            if not obstacle.blocks(min(start.z, end.z), clearance):
-                continue
-            core, radius = self._core(number)
-            least = max(radius + clearance - TOLERANCE, TOUCH)
-            distance = core.distance(lines[leg])
-            if distance < least and not (
-                trapped[leg] and core.distance(_line(start, start)) < least + 2 * TOLERANCE
+        for leg, obstacle, distance in self.breaches(legs):
+            start = legs[leg][0]
+            if not (
+                trapped[leg] and obstacle in (o for _, o, _ in self.breaches([(start, start)], -TOLERANCE))
             ):
-                how = f"passes {distance - radius:.2f} m from" if distance > radius else "meets"
+                how = f"passes {distance:.2f} m from" if distance > 0 else "meets"
                 yield f"{how} obstacle {obstacle.id} on the way to waypoint {skipped + leg + 2}"
         if self._allowed is not None:
-            for leg in np.flatnonzero(~shapely.covers(self._allowed, lines)).tolist():
-                start = legs[leg][0]
-                if not trapped[leg] or self._allowed.covers(_line(start, start)):
+            for leg, (start, end) in enumerate(legs):
+                outside = trapped[leg] and not self._allowed.covers(_line(start, start))
+                if not outside and not self._allowed.covers(_line(start, end)):
                     yield f"leaves the boundary on the way to waypoint {skipped + leg + 2}"
+
+    def breaches(
+        self, legs: Sequence[tuple[Waypoint, Waypoint]], tolerance: float = TOLERANCE
+    ) -> Iterator[tuple[int, Obstacle, float]]:
+        """Each leg that comes too near an obstacle, with the obstacle and the distance."""
+        lines = np.array([_line(*leg) for leg in legs], dtype=object)
+        clearance = self._scenario.clearance
+        for leg, number in self._boxes.query(lines, predicate="intersects").T.tolist():
+            obstacle = self._scenario.obstacles[number]
+            if obstacle.blocks(min(point.z for point in legs[leg]), clearance):
+                core, radius = self._core(number)
+                distance = core.distance(lines[leg]) - radius
+                if distance < max(clearance - tolerance, TOUCH):
+                    yield leg, obstacle, distance
 
 
 def _is_way_out(start: Waypoint, end: Waypoint) -> bool:

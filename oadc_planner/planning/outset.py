@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 from oadc_planner.geometry.space import FreeSpace
-from oadc_planner.model import InputError, Point, Route, Scenario, Uav, Waypoint
+from oadc_planner.model import InputError, Point, Route, Scenario, SeparationError, Uav, Waypoint
 from oadc_planner.model.flight import FlightModel
 from oadc_planner.planning.layers import assign_layers
 
@@ -60,6 +61,7 @@ def first_situation(scenario: Scenario) -> Situation:
     """The fleet at the mission's start."""
     for home, uav in {scenario.home(uav): uav for uav in scenario.fleet}.items():
         _require_free(scenario, home, 0.0, f"the pad of UAV {uav.id!r}" if uav.pad else "the base")
+    _require_starts_apart(scenario)
     layers = assign_layers(scenario)
     return Situation(tuple(_first_outset(scenario, uav, layers[uav.id]) for uav in scenario.fleet))
 
@@ -88,3 +90,13 @@ def why_not_free(scenario: Scenario, point: Point, altitude: float) -> str | Non
 def _require_free(scenario: Scenario, point: Point, altitude: float, name: str) -> None:
     if cause := why_not_free(scenario, point, altitude):
         raise InputError(f"{name} {cause}")
+
+
+def _require_starts_apart(scenario: Scenario) -> None:
+    aloft = {uav.id: (*uav.start, uav.altitude) for uav in scenario.fleet if uav.start is not None}
+    for one, other in combinations(aloft, 2):
+        if (distance := math.dist(aloft[one], aloft[other])) < scenario.required_separation:
+            raise SeparationError(
+                f"UAVs {one!r} and {other!r} start {distance:.1f} m apart, "
+                f"less than the separation of {scenario.required_separation:g} m"
+            )

@@ -2,11 +2,25 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
-from oadc_planner.model import FleetState, InputError, Plan, Scenario, Sensor, Unserved, limits
+from oadc_planner.model import (
+    FleetState,
+    InputError,
+    Plan,
+    Route,
+    Scenario,
+    Sensor,
+    Unserved,
+    Waypoint,
+    limits,
+)
+from oadc_planner.model.flight import FlightModel
 from oadc_planner.model.state import UAV_STATUSES
+from oadc_planner.model.track import track_of
+from oadc_planner.planning.clearance_check import ClearanceCheck
 from oadc_planner.planning.options import PlanOptions
 from oadc_planner.planning.placement import survey
 from oadc_planner.planning.planner import assemble
@@ -55,7 +69,7 @@ def replan(
     seconds = time.perf_counter() - began - searcher.seconds
     revised = replace(
         assemble(scenario, table.routes, table.unserved, searcher, seconds),
-        warnings=(*triage.warnings, *table.warnings),
+        warnings=(*_unavoidable(scenario, table.routes, state.time), *triage.warnings, *table.warnings),
         revision=current.revision + 1,
         revised_at=state.time,
         lost=tuple(triage.lost),
@@ -63,6 +77,18 @@ def replan(
     )
     require_verified(revised)
     return revised
+
+
+def _unavoidable(scenario: Scenario, routes: Sequence[Route], now: float) -> Iterator[str]:
+    """Obstacles on the stretch that a UAV flies before the revision can turn it."""
+    check = ClearanceCheck(scenario)
+    for route in routes:
+        if route.committed and route.waypoints[route.committed - 1].time > now:
+            model = FlightModel.of(scenario, scenario.uav_by_id[route.uav])
+            here = Waypoint("start", *track_of(model, route.waypoints).at(now).tolist())
+            ahead = [here, *(point for point in route.waypoints[: route.committed] if point.time > now)]
+            for name in sorted({obstacle.id for _, obstacle, _ in check.breaches(list(pairwise(ahead)))}):
+                yield f"{route.uav} cannot avoid obstacle {name}: it is too near to turn in time."
 
 
 def _check(current: Plan, state: FleetState, scenario: Scenario) -> None:

@@ -1,0 +1,94 @@
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import combinations_with_replacement, pairwise, permutations
+
+import numpy as np
+import pytest
+
+from oadc_planner.routing import evaluation, memetic
+from oadc_planner.routing.problem import Search
+
+SETTINGS = [
+    {},
+    {"limit": 130},
+    {"limit": 130, "priority": [1, 5, 0, 2, 2, 0.5]},
+    {"objective": "makespan"},
+    {"objective": "makespan", "limit": 150, "wind": 0.4, "mixed": True},
+    {"use_all_vehicles": True, "mixed": True},
+]
+
+
+@pytest.mark.parametrize("settings", SETTINGS, ids=str)
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_optimum_of_brute_force(make_problem, score, brute_force, settings, seed):
+    problem = make_problem(6, 2, seed=seed, **settings)
+    found = memetic.solve(problem, Search(seed, iterations=6_000))
+    assert score(problem, found.orders) == pytest.approx(brute_force(problem))
+
+
+@pytest.mark.parametrize("objective", ["distance", "makespan"])
+@pytest.mark.parametrize("seed", range(4))
+def test_it_finds_the_optimum_with_sorties_and_deadlines(make_problem, objective, seed):
+    problem = make_problem(5, 1, seed=seed, limit=120, wind=0.3, objective=objective)
+    vehicle = replace(problem.vehicles[0], sorties=3, turnaround=20)
+    deadline = np.random.default_rng(seed).choice([110, 230, np.inf], 5)
+    problem = replace(problem, vehicles=(vehicle,), deadline=deadline)
+    every = (
+        [[list(order[a:b]) for a, b in pairwise((0, *cuts))]]
+        for order in permutations(range(5))
+        for cuts in combinations_with_replacement(range(6), 3)
+    )
+    distinct = {str(orders): orders for orders in every}.values()
+    best = min(
+        evaluation.score(problem, orders) for orders in distinct if not evaluation.faults(problem, orders)
+    )
+    found = memetic.solve(problem, Search(seed, iterations=6_000)).orders
+    assert evaluation.faults(problem, found) == []
+    assert evaluation.score(problem, found)[:3] == pytest.approx(best[:3])
+
+
+def test_sensors_on_a_grid_are_toured_with_no_diagonal(make_problem):
+    grid = [(10 * x, 10 * y) for x in range(12) for y in range(12)][1:]
+    problem = make_problem(grid, 1)
+    assert evaluation.score(
+        problem, memetic.solve(problem, Search(iterations=60_000)).orders
+    ).distance == pytest.approx(1440)
+
+
+def test_every_uav_is_sent_from_a_distant_base_to_cut_the_makespan(make_problem):
+    far = np.random.default_rng(0).uniform(3_000, 5_000, (60, 2))
+    problem = make_problem(far, 4, objective="makespan")
+    assert all(sorties[0] for sorties in memetic.solve(problem, Search(iterations=20_000)).orders)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_answers_are_legal_when_vehicles_reach_different_sensors(make_problem, seed):
+    draws = np.random.default_rng(seed)
+    objective = ("distance", "makespan")[seed % 2]
+    problem = make_problem(45, 3, seed=seed, limit=draws.uniform(110, 260), mixed=True, objective=objective)
+    vehicles = []
+    for vehicle in problem.vehicles:
+        matrix, closed = vehicle.distance.copy(), draws.choice(45, 10)
+        matrix[closed] = matrix[:, closed] = np.inf
+        vehicles.append(replace(vehicle, distance=matrix, travel=matrix, sorties=int(draws.integers(1, 4))))
+    problem = replace(problem, vehicles=tuple(vehicles), deadline=draws.choice([300, np.inf, np.inf], 45))
+    first, later = (memetic.solve(problem, Search(seed, iterations=n)).orders for n in (0, 25_000))
+    assert evaluation.faults(problem, first) == evaluation.faults(problem, later) == []
+    assert evaluation.score(problem, later) < evaluation.score(problem, first)
+
+
+def test_without_numba_it_warns_once_and_gives_the_same_answer(make_problem):
+    problem, search = make_problem(35, 3, limit=160), {"seed": 3, "iterations": 1_500}
+    program = (
+        "import pickle, sys; sys.modules['numba'] = None\n"
+        "from oadc_planner.routing import memetic\n"
+        "from oadc_planner.routing.problem import Search\n"
+        f"print(memetic.solve(pickle.load(sys.stdin.buffer), Search(**{search})).orders)"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", program], input=pickle.dumps(problem), capture_output=True, check=True
+    )
+    assert run.stdout.decode().strip() == str(memetic.solve(problem, Search(**search)).orders)
+    assert run.stderr.decode().count("Warning: ") == 1 and b"pip install numba" in run.stderr
