@@ -53,7 +53,7 @@ class FleetBase(BaseNode):
         self._state_publisher = self.create_publisher(msg.FleetState, "fleet_state", 10)
         self._report_publisher = self.create_publisher(msg.FleetReport, "fleet_report", LATCHED)
         self._marker_publisher = self.create_publisher(MarkerArray, "fleet_markers", 1)
-        self.create_subscription(msg.MissionPlan, "mission_plan", self._on_plan, LATCHED)
+        self.create_subscription(msg.MissionPlan, "mission_plan", self._on_plan, LATCHED)  # type: ignore[arg-type]
 
     def on_mission(self, offer: Offer) -> None:
         """A plan for a new mission has arrived. Raising OadcError refuses it."""

@@ -138,9 +138,10 @@ class Inputs:
                     self._received[topic] = Received(data, read)
                     self._reader.submit(lambda: self._received[topic].read())  # Skips what is superseded.
 
+        callback: Callable[..., None] = receive  # rclpy's annotation lacks the form with `info`.
         for quality in QUALITIES:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # A mismatch is expected.
-            self._node.create_subscription(kind, topic, receive, quality, event_callbacks=quiet, raw=True)
+            self._node.create_subscription(kind, topic, callback, quality, event_callbacks=quiet, raw=True)
 
     def _is_news(self, topic: str, sent: int) -> bool:
         """Not a copy, nor a latched message older than the one held. A sender's clock may be slow."""

@@ -108,12 +108,16 @@ class BaseNode(Node):
         """Offer a service whose callback may be a coroutine."""
         self.create_service(kind, name, callback, qos_profile=REQUESTS, callback_group=self.concurrent)
 
+    def spawn(self, function: Callable[..., object], *args: Any) -> None:
+        """Have the executor run a function or coroutine. Any thread may call this."""
+        if self.executor is not None:
+            self.executor.create_task(function, *args)
+
     async def in_background(self, function: Callable[..., Result], *args: Any, **keys: Any) -> Result:
         """Call the function on a worker thread, while the executor goes on."""
-        executor = self.executor
-        done = Future(executor=executor)
+        done = Future(executor=self.executor)
         job = self.workers.submit(function, *args, **keys)
-        job.add_done_callback(lambda _: executor.create_task(done.set_result, None))
+        job.add_done_callback(lambda _: self.spawn(done.set_result, None))
         await done
         return job.result()
 
@@ -133,7 +137,7 @@ class BaseNode(Node):
         self.destroy_timer(timer)
         return bool(condition())
 
-    def status(self, name: str, level: bytes, message: str, **values: object) -> DiagnosticStatus:
+    def status(self, name: str, level: bytes, message: str, /, **values: object) -> DiagnosticStatus:
         return DiagnosticStatus(
             level=level,
             name=f"{self.get_name()}: {name}",

@@ -130,6 +130,7 @@ class PlannerNode(BaseNode):
 
     async def _plan(self, job: Job) -> tuple[Plan, msg.MissionPlan]:
         settings = Settings.of(self, job.request)
+        plan: Plan | None
         for _ in range(ATTEMPTS):
             inputs, site = await self._site(job, settings, job.request.scenario_id)
             plan = await self.in_background(
@@ -170,7 +171,7 @@ class PlannerNode(BaseNode):
             situation = self._replanner.situation()
             if situation and situation != self._considered:
                 self._considered, self._considering = situation, True
-                self.executor.create_task(self._consider, situation)
+                self.spawn(self._consider, situation)
 
     async def _consider(self, situation: Situation) -> None:
         try:

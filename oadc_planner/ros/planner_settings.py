@@ -116,4 +116,5 @@ def _refitted(uav: Uav, changes: dict[str, Any]) -> Uav:
     own = {
         f.name: getattr(uav, f.name) for f in fields(Uav) if getattr(uav, f.name) != getattr(preset, f.name)
     }
-    return Uav(uav.id, **{"profile": uav.profile, "travel_power": uav.travel_power} | own | changes)
+    own.update(profile=uav.profile, travel_power=uav.travel_power)
+    return Uav(uav.id, **own | changes)

@@ -62,7 +62,7 @@ class ScenarioNode(BaseNode):
 
     def _begin(self) -> None:
         self.destroy_timer(self._start)
-        self.executor.create_task(self._request_plan)
+        self.spawn(self._request_plan)
 
     async def _request_plan(self) -> None:
         # A fleet refuses a plan that is older than itself, so it must be up first.
@@ -73,17 +73,18 @@ class ScenarioNode(BaseNode):
             self._fail(f"found no planner and fleet within {DISCOVERY_TIMEOUT:.0f} s", EXIT_FAILED)
             return
         for _ in range(ATTEMPTS):
-            call = self._planner.call_async(PlanMission.Request(scenario_id=self._scenario_id))
-            await self.wait_until(
-                lambda call=call: call.done() or not self._planner.service_is_ready(), math.inf
-            )
-            if not call.done():
+            if (answer := await self._ask()) is None:
                 self._fail("the planner went away before it answered", EXIT_FAILED)
                 return
-            if (answer := call.result()).error_code not in NOT_YET:
+            if answer.error_code not in NOT_YET:
                 break
         if answer.error_code != Code.SUCCESS:
             self._fail(answer.message, EXIT_BAD_INPUT if answer.error_code in BAD_INPUT else EXIT_FAILED)
+
+    async def _ask(self) -> Any:
+        call = self._planner.call_async(PlanMission.Request(scenario_id=self._scenario_id))
+        await self.wait_until(lambda: call.done() or not self._planner.service_is_ready(), math.inf)
+        return call.result() if call.done() else None
 
     def _fail(self, fault: str, exit_status: int | None = None) -> None:
         self._fault = fault

@@ -1,12 +1,8 @@
-"""The launch files under launch_testing. test_sim.py covers the same nodes where it is absent."""
+"""The launch files under launch_testing: `launch_test test/ros/launch_cases.py`."""
 
 import os
 import unittest
 from pathlib import Path
-
-import pytest
-
-pytest.importorskip("launch_testing", reason="needs launch_testing, which comes with an installed ROS 2")
 
 import launch_testing
 import launch_testing.actions
@@ -19,10 +15,9 @@ from oadc_planner import Scenario, Sensor
 from oadc_planner.ros.client import PlannerClient
 
 PATIENCE = 180
-FILES = {"planner": {}, "sim": {"speed_up": "1000", "solver": "greedy"}, "replan": {}}
+FILES = {"planner": {}, "sim": {"speed_up": "1000", "solver": "greedy"}, "replan": {"speed_up": "50"}}
 
 
-@pytest.mark.launch_test
 @launch_testing.parametrize("name", list(FILES))
 def generate_test_description(name):
     path = Path(get_package_share_directory("oadc_planner"), "launch", f"{name}.launch.py")
@@ -38,7 +33,7 @@ class TestRunning(unittest.TestCase):
         with PlannerClient(namespace, timeout=PATIENCE) as client:
             if name == "planner":
                 client.set_scenario(Scenario((0, 0), (Sensor("s", 300, 400),)))
-                assert client.plan().metrics.total_distance == pytest.approx(1000)
+                assert round(client.plan().metrics.total_distance) == 1000
                 return
             report = client.wait_for_report(PATIENCE)
             assert report.undelivered == ()
