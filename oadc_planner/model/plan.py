@@ -1,8 +1,9 @@
 """What the planner gives: routes, what was left out, and the figures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, pstdev
+from statistics import fmean
 
 from oadc_planner.model.scenario import Scenario
 from oadc_planner.model.site import Point
@@ -107,7 +108,9 @@ class Metrics:
         """From the totals and the last landing of each UAV that flies."""
         if not landings:
             return cls()
-        return cls(sum(distances), sum(energies), fmean(landings), pstdev(energies), max(landings))
+        mean = fmean(energies)
+        gap = math.hypot(*(energy - mean for energy in energies)) / math.sqrt(len(energies))
+        return cls(sum(distances), sum(energies), fmean(landings), gap, max(landings))
 
     @classmethod
     def of_routes(cls, routes: Sequence[Route]) -> "Metrics":
