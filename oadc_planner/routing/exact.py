@@ -24,6 +24,7 @@ SUPPORTS = ("makespan", "use_all_uavs", "priority", "start", "wind")
 PARAMETERS: dict[str, float] = {}
 DEFAULT_TIME_LIMIT = 60.0
 MAX_ARCS = 50_000
+MAX_LISTED_SENSORS = 16
 MAX_LISTED_SETS = 2**18  # of sensors, over all kinds of UAV
 _ANT_ITERATIONS = 200
 _MEMETIC_ITERATIONS_PER_SENSOR = 2_000
@@ -46,7 +47,9 @@ def solve(problem: Problem, search: Search) -> Solution:
     unlimited = DEFAULT_TIME_LIMIT if search.iterations is None else np.inf
     budget = Budget(search, unlimited if search.time_limit is None else search.time_limit)
     kinds = [Kind(problem, members) for members in groups]
-    by_tours = len(kinds) * 2**problem.sensor_count <= MAX_LISTED_SETS
+    by_tours = (
+        problem.sensor_count <= MAX_LISTED_SENSORS and len(kinds) << problem.sensor_count <= MAX_LISTED_SETS
+    )
     with closing(Worker()) as worker:
         proof = Proof(problem, kinds, _first_plan(problem, search, by_tours), search, budget)
         if not by_tours:

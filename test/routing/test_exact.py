@@ -114,7 +114,7 @@ def test_with_no_time_there_is_still_a_plan_and_a_true_bound(
 
 
 def test_a_search_cut_short_gives_a_plan_and_the_bound_so_far(make_problem, score):
-    problem = make_problem(19, 3, objective="makespan")
+    problem = make_problem(17, 3, objective="makespan")
     at_once, later = (exact.solve(problem, search) for search in (Search(time_limit=0), Search(iterations=1)))
     _, unserved, _, makespan, _ = score(problem, later.orders)
     assert unserved == 0 and not later.optimal

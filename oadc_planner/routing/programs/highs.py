@@ -24,6 +24,13 @@ class Task(NamedTuple):
     seconds: float = np.inf
     nodes: int | None = None
 
+    def relaxed(self) -> "Task":
+        return self._replace(integral=np.zeros_like(self.integral))
+
+    def with_row(self, row: Floats, low: float, high: float) -> "Task":
+        matrix = vstack([self.matrix, csr_matrix(row)], format="csr")
+        return self._replace(matrix=matrix, low=np.append(self.low, low), high=np.append(self.high, high))
+
     def only(self, columns: NDArray[np.bool_]) -> "Task":
         return self._replace(
             cost=self.cost[columns],
@@ -34,11 +41,12 @@ class Task(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """No x costs less than `bound`. `values` is the best x; of a relaxation, the reduced costs."""
+    """No x costs less than `bound`. `values` is the best x, and a relaxation has `reduced_costs`."""
 
     bound: float = -np.inf
     values: Floats | None = None
     nodes: int = 0
+    reduced_costs: Floats | None = None
 
 
 def run(task: Task) -> Answer:
@@ -76,5 +84,5 @@ def _relax(task: Task) -> Answer:
         options={"time_limit": task.seconds, "presolve": False},
     )
     if result.status == _OPTIMAL:
-        return Answer(result.fun, result.lower.marginals)
+        return Answer(result.fun, result.x, reduced_costs=result.lower.marginals)
     return Answer(np.inf if result.status == _INFEASIBLE else -np.inf)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -52,6 +53,14 @@ def _signature(vehicle: Vehicle) -> tuple[object, ...]:
     return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
 
 
+class Floors(NamedTuple):
+    """For each variable but the last, bounds on any plan that uses it. Infinite if no plan can."""
+
+    sensors: Floats  # minus the number served
+    makespan: Floats
+    distance: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """Variables from 0 to `upper`, of which the last is the makespan.
@@ -67,7 +76,7 @@ class Program:
     busy: Floats
     metres: Floats
     tours: Callable[[Floats], Tours]
-    landings: Floats | None = None  # of each variable but the last, where those are whole tours
+    floors: Callable[[int], Floors] | None = None  # for the plans that serve at least this many
 
 
 def rows(shape: tuple[int, int], *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> csr_matrix:

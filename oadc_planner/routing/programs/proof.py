@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.sparse import csr_matrix, vstack
 
 from oadc_planner.routing.problem import Floats, Problem, Progress, Search, Solution
 from oadc_planner.routing.programs.highs import Answer, Task
-from oadc_planner.routing.programs.program import Kind, Program, Tours
+from oadc_planner.routing.programs.program import Floors, Kind, Program, Tours
 from oadc_planner.routing.single_sortie import Totals, as_orders, fits
 
 Runner = Callable[[Task, Callable[[], bool]], Answer]
@@ -75,38 +76,72 @@ class Proof:
         return Solution(as_orders(self._best), self._nodes, float(bound), all(map(self._is_proved, aims)))
 
     def _minimise(self, aim: str, program: Program, runner: Runner) -> None:
-        """Solve over a growing pool of the most promising variables.
+        # An early aim leaves half of the time to the objective.
+        reserve = self._budget.left() / 2 if aim in ("priority", "sensors", "busy") else 0.0
+        run = partial(self._run, runner, reserve if math.isfinite(reserve) else 0.0)
+        task = self._task(aim, program)
+        relaxed = run(task.relaxed())
+        if relaxed.values is None:
+            return
+        cases = [(task, relaxed)]
+        # A fraction of a flight saves part of the way out to the sensors, which spoils the bound.
+        flights = float(program.busy @ relaxed.values)
+        if aim == "distance" and abs(flights - round(flights)) > 1e-4:
+            counts = (0, math.floor(flights)), (math.ceil(flights), np.inf)
+            halves = [task.with_row(program.busy, *count) for count in counts]
+            cases = sorted(((half, run(half.relaxed())) for half in halves), key=lambda case: case[1].bound)
+        bounds = [max(relaxed.bound, answer.bound) for _, answer in cases]
+        floors = self._floors(aim, program)
+        for number, case in enumerate(cases):
+            bounds[number] = max(bounds[number], self._search_pools(aim, program, floors, *case, run))
+        self._raise_bound(aim, min(bounds))
+
+    def _floors(self, aim: str, program: Program) -> Floats | None:
+        if program.floors is None:
+            return None
+        aim = "sensors" if aim == "priority" and self._is_count(aim) else aim
+        if aim not in Floors._fields:
+            return np.full(len(program.upper), -np.inf)
+        served = 0 if aim == "sensors" else int(-self._score.sensors)
+        return np.append(getattr(program.floors(served), aim), -np.inf)
+
+    def _search_pools(
+        self,
+        aim: str,
+        program: Program,
+        floors: Floats | None,
+        task: Task,
+        relaxed: Answer,
+        run: Callable[[Task], Answer],
+    ) -> float:
+        """Solve over a growing pool of the most promising variables, and return the bound reached.
 
         A variable's floor is a bound on any plan that uses it, so the least floor outside the pool
         is a bound on all the plans that the pool lacks.
         """
-        task = self._task(aim, program)
-        # An early aim leaves half of the time to the objective.
-        reserve = self._budget.left() / 2 if aim in ("priority", "sensors", "busy") else 0.0
-        reserve = reserve if math.isfinite(reserve) else 0.0
-        relaxed = self._run(task._replace(integral=np.zeros_like(task.integral)), runner, reserve)
-        if relaxed.values is None:
-            return
-        self._raise_bound(aim, relaxed.bound)
-        floors = np.full(len(task.cost), -np.inf)
-        if program.landings is not None:
-            floors[:-1] = program.landings if aim == "makespan" else relaxed.bound + relaxed.values[:-1]
+        bound = relaxed.bound
+        if relaxed.reduced_costs is None:
+            return bound
+        if floors is None:
+            floors, size = np.full(len(task.cost), -np.inf), len(task.cost)
+        else:
+            by_duality = np.where(task.integral, bound + relaxed.reduced_costs, -np.inf)
+            floors, size = np.maximum(floors, by_duality), _FIRST_POOL
         order = np.argsort(floors, kind="stable")
-        size = len(floors) if program.landings is None else _FIRST_POOL
-        while not self._is_proved(aim) and self._budget.lasts(-reserve):
-            size = min(size, int((floors <= getattr(self._score, aim) + _TOLERANCE).sum()))
+        while not self._meets(aim, bound):
+            promising = int((floors <= getattr(self._score, aim) + _TOLERANCE).sum())
             pool = np.zeros(len(floors), dtype=bool)
-            pool[order[:size]] = True
-            answer = self._run(task.only(pool), runner, reserve)
+            pool[order[: min(size, promising)]] = True
+            answer = run(task.only(pool))
             if answer.values is not None:
                 values = np.zeros(len(pool))
                 values[pool] = answer.values
                 self._consider(program.tours(values))
-            outside = floors[~pool].min(initial=np.inf)
-            self._raise_bound(aim, min(answer.bound, outside))
-            if outside > getattr(self._score, aim):
-                return
+            bound = max(bound, min(answer.bound, floors[~pool].min(initial=np.inf)))
+            if size >= promising or answer.bound == -np.inf:
+                break
             size = math.ceil(size * _POOL_GROWTH)
+        return bound
 
     def _task(self, aim: str, program: Program) -> Task:
         """Minimise one aim among the plans that are as good as the best so far in those before it."""
@@ -129,7 +164,7 @@ class Proof:
         low, high = (np.concatenate([getattr(each, side) for each in constraints]) for side in ("lb", "ub"))
         return Task(costs[aim], matrix, low, high, program.upper, program.integral)
 
-    def _run(self, task: Task, runner: Runner, reserve: float) -> Answer:
+    def _run(self, runner: Runner, reserve: float, task: Task) -> Answer:
         if not self._budget.lasts(-reserve):
             return Answer()
         seconds = max(self._budget.left() - reserve, 1e-3)
@@ -178,12 +213,18 @@ class Proof:
         # A bound above a plan in hand is a numerical failure, and proves nothing.
         value = getattr(self._score, aim)
         if bound <= value + 10 * _TOLERANCE * (1 + abs(value)):
-            counted = aim in ("sensors", "busy") or (aim == "priority" and (self._priority == 1).all())
-            self._bounds[aim] = max(self._bounds[aim], np.ceil(bound - 1e-4) if counted else bound)
+            self._bounds[aim] = max(self._bounds[aim], bound)
 
     def _is_proved(self, aim: str) -> bool:
+        return self._meets(aim, self._bound(aim))
+
+    def _meets(self, aim: str, bound: float) -> bool:
+        """Whether the bound leaves no room for a better plan than the best so far."""
         value = getattr(self._score, aim)
-        return value <= self._bound(aim) + _TOLERANCE * (1 + abs(value))
+        return bool(value - bound <= (0.999 if self._is_count(aim) else _TOLERANCE * (1 + abs(value))))
+
+    def _is_count(self, aim: str) -> bool:
+        return aim in ("sensors", "busy") or (aim == "priority" and bool((self._priority == 1).all()))
 
     def _bound(self, aim: str) -> float:
         return max(self._bounds[aim], self._evident_bound(aim))
@@ -194,7 +235,7 @@ class Proof:
         if aim == "priority":
             return -math.fsum(self._priority)
         if aim == "sensors":
-            return self._bound("priority") if (self._priority == 1).all() else -problem.sensor_count
+            return self._bound("priority") if self._is_count("priority") else -problem.sensor_count
         if aim == "busy":
             return -min(served, len(problem.vehicles)) * problem.use_all_vehicles
         if not served or (aim == "makespan" and problem.objective != "makespan"):

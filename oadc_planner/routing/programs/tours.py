@@ -6,13 +6,15 @@ that no other beats on both counts are kept.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import LinearConstraint
 
 from oadc_planner.routing.problem import SLACK, Floats
-from oadc_planner.routing.programs.program import Ints, Kind, Program, fleet_size, rows, share_out
+from oadc_planner.routing.programs.program import Floors, Ints, Kind, Program, fleet_size, rows, share_out
+from oadc_planner.routing.programs.remainders import remainder_metres
 
 _SAME = 1e-8  # metres or seconds
 
@@ -113,5 +115,13 @@ def tour_program(kinds: Sequence[Kind], table: TourTable, latest: float) -> Prog
         busy=np.append(table.sensors > 0, 0.0),
         metres=np.append(table.metres, 0.0),
         tours=lambda values: share_out(kinds, flown(values)),
-        landings=table.landing,
+        floors=partial(_floors, table, int(sizes.sum())),
     )
+
+
+def _floors(table: TourTable, vehicles: int, served: int) -> Floors:
+    remainders = remainder_metres(table.sensors, table.metres, table.order.shape[1], vehicles - 1)
+    own = (table.order >= 0).sum(axis=1)
+    metres = table.metres + remainders[np.maximum(served - own, 0), np.arange(len(own))]
+    most = own + np.isfinite(remainders[1:]).sum(axis=0)
+    return Floors(*np.where(np.isfinite(metres), [-most, table.landing, metres], np.inf))
