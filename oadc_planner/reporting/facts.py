@@ -37,7 +37,9 @@ def outcomes(plan: Plan) -> list[Outcome]:
     stops = {stop.sensor: (route, stop) for route in plan.routes for stop in route.waypoints}
     missed = {entry.sensor: entry for entry in plan.unserved}
     return [
-        Outcome(sensor, *stops.get(sensor.id, (None, None)), missed.get(sensor.id))
+        Outcome(sensor, *stops[sensor.id])
+        if sensor.id in stops
+        else Outcome(sensor, missed=missed[sensor.id])
         for sensor in plan.scenario.sensors
     ]
 

@@ -5,6 +5,7 @@ import textwrap
 import warnings
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -47,10 +48,7 @@ def _figure(plan: Plan) -> Figure:
     left, width = LEFT / WIDTH, MAP_WIDTH / WIDTH
     map_axes.set_position((left, (1.0 + chart_height) / height, width, map_height / height))
     map_axes.set_anchor("NW")
-    legend = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0, "labelspacing": 0.7}
-    map_axes.legend(
-        handles, [handle.get_label() for handle in handles], frameon=False, fontsize=8.5, **legend
-    )
+    _draw_legend(map_axes, handles)
     figure.text(left, 1 - 0.3 / height, wording.headline(plan), size=15, weight="bold", color=scene.INK)
     figures = "   ·   ".join(f"{name} {value}" for name, value in wording.figures(plan))
     figure.text(left, 1 - 0.6 / height, figures, size=8.5, color=scene.MUTED)
@@ -66,6 +64,22 @@ def _figure(plan: Plan) -> Figure:
         text = "\n".join(textwrap.fill(line, 130, subsequent_indent="    ") for line in lines)
         figure.text(left, -0.5 / height, plain(text), size=8.5, color=scene.INK, va="top", linespacing=1.5)
     return figure
+
+
+def _draw_legend(axes: Axes, handles: list[Artist]) -> None:
+    # The labels are set afterwards, because a legend drops those that begin with an underscore.
+    legend = axes.legend(
+        handles,
+        ["-"] * len(handles),
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        borderaxespad=0,
+        labelspacing=0.7,
+        frameon=False,
+        fontsize=8.5,
+    )
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set_text(handle.get_label())
 
 
 def _draw_flights(axes: Axes, plan: Plan, uavs: list[str]) -> None:

@@ -7,7 +7,7 @@ the true outlines are too many, they become simpler shapes that cover them, near
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
@@ -24,7 +24,7 @@ TOLERANCES = tuple(0.5 * 2.0**power for power in range(24))  # m
 SLIGHT = 3 * GAP  # m that a fence may stray outside the boundary at a corner of the route
 HAIR = 0.02  # m, above the rounding of coordinates
 
-Zone = Circle | shapely.Polygon
+Zone: TypeAlias = Circle | shapely.Polygon
 
 
 class Fence(NamedTuple):
@@ -50,7 +50,7 @@ class Fencer:
     def fence(self, path: Sequence[Point], altitude: float, limit: int) -> Fence:
         track = _Track(path, NEARBY + self.scenario.clearance)
         nearby = self._nearby(track, altitude)
-        keep_in, remarks = None, []
+        keep_in, remarks = None, list[str]()
         if self.scenario.boundary:
             keep_in, remarks = _inclusion(
                 area_of(self.scenario.boundary), track, limit // 2 if nearby else limit

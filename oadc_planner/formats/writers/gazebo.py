@@ -58,7 +58,12 @@ def render(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> di
 def _body(obstacle: Obstacle, world: shapely.Polygon, sky: float) -> dict[str, Any]:
     """Outlines are given about the body's own centre, because meshes have single precision."""
     height = sky if obstacle.height is None else max(obstacle.height, LEAST_HEIGHT)
-    body = {"height": height, "is_zone": obstacle.height is None, "radius": None, "outlines": []}
+    body: dict[str, Any] = {
+        "height": height,
+        "is_zone": obstacle.height is None,
+        "radius": None,
+        "outlines": [],
+    }
     shape, circle = solid(footprint(obstacle)), obstacle.circle
     if circle is not None and world.covers(shape):
         return body | {"centre": (circle.x, circle.y), "radius": circle.radius}
