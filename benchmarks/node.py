@@ -23,6 +23,7 @@ START_TIMEOUT = 300.0  # s; the kernels may have to be compiled
 def command(maps: int) -> None:
     """The planner node's answer time and memory: 100 sensors, 10 obstacles, 4 UAVs."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % 99))
     try:
         from ament_index_python import get_package_prefix
 

@@ -35,6 +35,7 @@ WATCH_PERIOD = 0.05
 RESULT_LIFETIME = 10  # s for which an action's result, a whole plan, is kept
 DISCOVERY = 2.0  # s in which a planner that has just started hears the latched inputs
 LISTED = 20
+WORTH_RETRYING = (Code.BUSY, Code.NO_MISSION, Code.HANDOVER_FAILED)  # for an automatic replan
 
 
 class PlannerNode(BaseNode):
@@ -178,7 +179,7 @@ class PlannerNode(BaseNode):
             if cause := await self._replanner.cause(situation):
                 self.get_logger().info(f"replanning, because {cause}")
                 job = Job(PlanMission.Request(), is_replan=True)
-                if (await self._answer(job, PlanMission.Response())).error_code == Code.BUSY:
+                if (await self._answer(job, PlanMission.Response())).error_code in WORTH_RETRYING:
                     self._considered = None
         except Exception as error:
             self._refuse(error, PlanMission.Response())

@@ -7,6 +7,7 @@ import pytest
 from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
 from oadc_planner.srv import FailUav
+from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header
@@ -81,7 +82,8 @@ def test_a_uav_can_be_failed(fleet, message):
     assert not fleet.call(FailUav, "fail_uav", uav="uav1").success
 
 
-def test_it_refuses_a_plan_through_an_obstacle(fleet, message):
+def test_it_outlives_a_broken_message_and_refuses_a_plan_through_an_obstacle(fleet, message):
+    fleet.publish("mission_plan", serialize_message(message)[:200], msg.MissionPlan)
     message.routes[0].waypoints[1].position.y = 0.0
     fly(fleet, message)
     fleet.status(

@@ -55,10 +55,10 @@ def test_a_replan_goes_before_a_search_and_the_fleet_flies_round_the_new_zone(ro
 
 
 def test_a_revision_that_comes_too_late_is_refused_and_made_again(ros, client):
-    uav, states = take_off(ros, client, replan_time_limit=0.01, replan_margin=0)
+    uav, states = take_off(ros, client, replan_margin=0)
     client.set_scenario(replace(FAR, obstacles=(ZONE,)))
-    # The search takes far longer than the time allowed for it, so the UAV is past its turn by then.
-    revised = client.replan(iterations=1, solver="ga", solver_parameters={"population": 2000})
+    ros.set("fleet", speed_up=20)
+    revised = client.replan(iterations=20_000)  # No time is allowed for these, so the UAV passes its turn.
     ros.wait(lambda: states[-1].revision == revised.revision)
     track = shapely.LineString([point.position for point in revised.routes_of(uav)[0].waypoints])
     assert track.distance(shapely.Point(8000, 0)) >= 905 - 1e-6
