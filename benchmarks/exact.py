@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import click
 
+from benchmarks.table import heading, row
 from oadc_planner import Plan, PlanOptions, Scenario, generate_scenario, plan
 
 # Base, UAVs, and flight time in seconds: the paper's, and one so tight that sensors may be left out.
@@ -47,15 +48,13 @@ def compare(scenario: Scenario, time_limit: float) -> Outcome:
 
 
 @click.command("exact")
-@click.option("--sensors", type=click.IntRange(2), multiple=True, default=(10, 15), show_default=True)
+@click.option("--sensors", type=click.IntRange(2), multiple=True, default=(8, 12, 15), show_default=True)
 @click.option("--maps", type=click.IntRange(1), default=2, show_default=True, help="Maps per setting.")
 @click.option("--time-limit", type=click.FloatRange(0), default=60, show_default=True, help="For exact.")
 def command(sensors: tuple[int, ...], maps: int, time_limit: float) -> None:
     """Prove optima on the paper's maps, and compare memetic's default search with them."""
-    click.echo(
-        "| Sensors | Objective | Problems (partial) | Proved | Median s | Longest s | Mean gap to bound "
-        "| memetic as good | memetic, median s |\n|--:|---|--:|--:|--:|--:|--:|--:|--:|"
-    )
+    proofs = "Proved", "Median s", "Longest s", "Mean gap to bound"
+    heading("Sensors", "Objective", "Problems (partial)", *proofs, "memetic as good", "memetic, median s")
     for count, objective in product(sensors, ("distance", "makespan")):
         scenarios = (
             generate_scenario(
@@ -65,12 +64,14 @@ def command(sensors: tuple[int, ...], maps: int, time_limit: float) -> None:
         )
         outcomes = [compare(scenario, time_limit) for scenario in scenarios]
         proved, seconds, gaps, partial, matched, memetic_seconds = zip(*outcomes, strict=True)
-        click.echo(
-            f"| {count} | {objective} | {len(outcomes)} ({sum(partial)}) | {sum(proved)} "
-            f"| {median(seconds):.1f} | {max(seconds):.1f} | {fmean(gaps):.2%} "
-            f"| {sum(matched)} | {median(memetic_seconds):.2f} |"
+        row(
+            count,
+            objective,
+            f"{len(outcomes)} ({sum(partial)})",
+            sum(proved),
+            f"{median(seconds):.1f}",
+            f"{max(seconds):.1f}",
+            f"{fmean(gaps):z.1%}",
+            sum(matched),
+            f"{median(memetic_seconds):.2f}",
         )
-
-
-if __name__ == "__main__":
-    command()
