@@ -101,7 +101,7 @@ class Roadmap(FreeSpace):
     def _corners(self) -> Corners:
         points, radius = self.outlines.points, self.outlines.radius[:, None]
         near = ((points + radius >= self.window[:2]) & (points - radius <= self.window[2:])).all(axis=1)
-        corners = find_corners(self.outlines, near, self.walls, self.style)
+        corners = find_corners(self.outlines, np.asarray(near), self.walls, self.style)
         free = self.is_free(corners.rows[:, :2])
         limits.at_most("obstacle corners within the fleet's reach", int(free.sum()), MAX_CORNERS)
         return Corners(corners.rows[free], corners.first[free], corners.last[free])

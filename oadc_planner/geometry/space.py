@@ -63,7 +63,7 @@ class FreeSpace:
         return gap <= self.clearance + (circle.radius if circle else 0) + 1
 
     def in_window(self, points: Floats) -> Mask:
-        return ((points >= self.window[:2]) & (points <= self.window[2:])).all(axis=1)
+        return np.asarray(((points >= self.window[:2]) & (points <= self.window[2:])).all(axis=1))
 
     def is_free(self, points: ArrayLike) -> Mask:
         xy = np.asarray(points, dtype=float).reshape(-1, 2)

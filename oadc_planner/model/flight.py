@@ -134,4 +134,5 @@ class FlightModel:
         fast = high - low - slow
         onset = float(motion.ramp_time(rate, self.profile.vertical_acceleration, None))
         steps = [0.0, onset, fast / rate, slow / min(rate, self.profile.land_rate or rate)]
-        return np.cumsum(steps), np.array([0.0, 0.0, fast, high - low])
+        steps.append(self.profile.touchdown if low == 0 else 0.0)
+        return np.cumsum(steps), np.array([0.0, 0.0, fast, high - low, high - low])

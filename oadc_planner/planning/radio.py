@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oadc_planner.geometry.roadmap import Roadmap
+from oadc_planner.geometry.shortest import ShortestPaths
 from oadc_planner.planning.network import Network
 from oadc_planner.routing.evaluation import faults, score
 from oadc_planner.routing.problem import Floats, Orders, Problem
@@ -61,6 +62,8 @@ def _tightened(network: Network, orders: Orders, vehicles: Collection[int] | Non
         for _ in range(SWEEPS):
             for half in (at[at % 2 == 0], at[at % 2 == 1]):
                 _pull(roadmap, line, half, centres[sensor_at[half]], radii[sensor_at[half]])
+        for half in (at[at % 2 == 0], at[at % 2 == 1]):
+            _pull_round_corners(roadmap, line, half, centres[sensor_at[half]], radii[sensor_at[half]])
         for other, points in spots.items():
             taken = at[movable[other][sensor_at[at]] & other.is_free(line[at])]
             points[sensor_at[taken]] = line[taken]
@@ -91,6 +94,22 @@ def _pull(roadmap: Roadmap, line: Floats, at: NDArray[np.int64], centres: Floats
         moves = waiting & roadmap.is_clear(before, trial) & roadmap.is_clear(after, trial)
         line[at[moves]] = trial[moves]
         waiting &= ~moves
+
+
+def _pull_round_corners(
+    roadmap: Roadmap, line: Floats, at: NDArray[np.int64], centres: Floats, radii: Floats
+) -> None:
+    """Move the vertices that an obstacle holds back, where that pays even with new detour points."""
+    before, after = line[at - 1], line[at + 1]
+    target, length = best_in_range(before, after, centres, radii), _via(before, line[at], after)
+    held = np.flatnonzero((_via(before, target, after) < length - radii / 20) & roadmap.is_free(target))
+    if len(held):
+        count, rows = len(held), np.arange(len(held))
+        paths = ShortestPaths(roadmap, np.concatenate([target[held], before[held], after[held]]), count)
+        moves = held[
+            paths.distance[rows, count + rows] + paths.distance[rows, 2 * count + rows] < length[held]
+        ]
+        line[at[moves]] = target[moves]
 
 
 def best_in_range(before: Floats, after: Floats, centres: Floats, radii: Floats) -> Floats:

@@ -41,8 +41,9 @@ class Triage:
         layers = assign_layers(scenario, {route.uav: route.altitude for route in current.routes})
         found = [self._outset(uav, states.get(uav.id), layers[uav.id]) for uav in scenario.fleet]
         able = [outset for outset in found if outset is not None]
-        found = [self._homeward(*pair) for pair in zip(able, roadmaps_for(scenario, able), strict=True)]
-        outsets = tuple(outset for outset in found if outset is not None)
+        fates = [self._homeward(*pair) for pair in zip(able, roadmaps_for(scenario, able), strict=True)]
+        outsets = tuple(fate for fate in fates if isinstance(fate, Outset))
+        self._settled += [fate for fate in fates if isinstance(fate, Route)]
         self.situation = Situation(outsets, tuple(self._settled), self._now, self._cutover)
         flights = [*(route.waypoints for route in self._settled), *(outset.prefix for outset in outsets)]
         self.collected = {point.sensor for waypoints in flights for point in waypoints if point.sensor}
@@ -97,8 +98,8 @@ class Triage:
             p if not p.sensor or counts(p) else replace(p, kind="detour", sensor=None) for p in waypoints
         )
 
-    def _homeward(self, outset: Outset, roadmap: Roadmap) -> Outset | None:
-        """An airborne UAV's outset from free space, or None once it has been given a place to land."""
+    def _homeward(self, outset: Outset, roadmap: Roadmap) -> Outset | Route:
+        """An airborne UAV's outset from free space, or else its route to an emergency landing."""
         if not outset.prefix:
             return outset
         uav, last = outset.uav, outset.prefix[-1]
@@ -152,7 +153,7 @@ class Triage:
         )
         return clock + legs + model.descent_time(outset.altitude)
 
-    def _strand(self, outset: Outset, roadmap: Roadmap, cause: str) -> None:
+    def _strand(self, outset: Outset, roadmap: Roadmap, cause: str) -> Route:
         model, z = outset.model, outset.altitude
         x, y = landing_place(self._scenario, roadmap, outset.start) or outset.start
         ending = [Waypoint("land", x, y, z, hold=model.hold())]
@@ -164,5 +165,5 @@ class Triage:
         route = model.route(self._scenario, outset.first_sortie, waypoints, outset.committed)
         over = route.duration - outset.uav.flight_time
         late = f", {over:.0f} s after its flight time ends" if over > 0 else ""
-        self._settled.append(route)
         self.stranded.append(Stranded(outset.uav.id, f"{cause}; it lands at x={x:.0f}, y={y:.0f}{late}"))
+        return route

@@ -82,6 +82,17 @@ def test_the_collection_point_is_as_good_as_a_general_optimisers():
         assert math.dist(start, point) + math.dist(point, end) < best.fun + 0.05
 
 
+def test_a_collection_point_moves_even_where_that_needs_new_detour_points():
+    pond = Obstacle("pond", circle=Circle(300, 0, 100))
+    result = plan(Scenario((0, 0), [Sensor("s", 600, 0, range=150)], [pond], clearance=0), QUICK)
+    assert math.dist(visit(result, "s").position, (600, 0)) == pytest.approx(150, abs=0.01)
+    assert (
+        result.metrics.total_distance
+        < plan(Scenario((0, 0), [Sensor("s", 600, 0)], [pond], clearance=0), QUICK).metrics.total_distance
+        - 299
+    )
+
+
 def test_a_sensor_out_of_reach_is_served_from_the_near_edge_of_its_range():
     result = plan(Scenario((0, 0), [Sensor("far", 700, 0, range=250)], fleet=ONE), QUICK)
     assert visit(result, "far").position == pytest.approx((450, 0), abs=0.01)
