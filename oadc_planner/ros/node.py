@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup, ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidParameterValueException
@@ -102,7 +102,8 @@ class BaseNode(Node):
 
     def every(self, period: float, callback: Callable[[], None]) -> Timer:
         """A timer on the wall clock, which runs on while simulated time stands still."""
-        return self.create_timer(period, callback, clock=self._wall_clock)
+        # A callback group never forgets a member, so a shared one would grow with each short-lived timer.
+        return self.create_timer(period, callback, MutuallyExclusiveCallbackGroup(), self._wall_clock)
 
     def serve(self, kind: type, name: str, callback: Callable[..., Any]) -> None:
         """Offer a service whose callback may be a coroutine."""

@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 PERIOD = 0.1  # Simulated seconds between samples.
 STREAMS = ("HEARTBEAT", "GLOBAL_POSITION_INT", "SIM_STATE", "EXTENDED_SYS_STATE")
+BOOTED = 10.0  # s; until then it may forget what it is asked.
 AUTO = 3
 
 
@@ -47,7 +48,7 @@ class FlightRecorder:
             if message.custom_mode == AUTO and not self._in_auto:
                 self._rows, self._lifted = [(self.clock, *self.position)], False
             self._in_auto = message.custom_mode == AUTO
-            for name in () if self.clock else STREAMS:
+            for name in STREAMS if self.clock < BOOTED else ():
                 stream = getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), PERIOD * 1e6
                 self._codec.command_long_send(
                     0, 0, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 0, *stream, *[0] * 5
