@@ -76,11 +76,11 @@ def _sortie(plan: Plan, route: Route, name: str, autopilot: str) -> Sortie:
     points, first = route.waypoints, 0
     path = [point.position for point in points]
     if plan.revision and route.takeoff < plan.revised_at:
-        # The legs already flown may cross zones that have appeared since.
-        first = max(1, next(n for n, point in enumerate(points) if point.departure > plan.revised_at))
         model = FlightModel.of(plan.scenario, plan.scenario.uav_by_id[route.uav])
-        x, y, _ = track_of(model, points).at(plan.revised_at).tolist()
-        path = [(x, y), *path[first:]]
+        x, y, z = track_of(model, points).at(plan.revised_at).tolist()
+        if z > 0:  # The legs already flown may cross zones that have appeared since.
+            first = max(1, next(n for n, point in enumerate(points) if point.departure > plan.revised_at))
+            path = [(x, y), *path[first:]]
     items = mission_items(plan, route, autopilot, first=first)
     in_air = first > 0 or points[0].kind == "start"
     return Sortie(f"{name}_sortie{route.sortie}", route, autopilot, items, path, in_air)

@@ -9,6 +9,7 @@ import pytest
 from pymavlink import mavwp
 from pymavlink.dialects.v20 import common as mavlink
 
+from oadc_planner import FleetSimulator, PlanOptions, replan
 from oadc_planner.model import Origin, Scenario, Sensor, Uav, Wind, make_fleet
 
 WAYPOINT, LAND, TAKEOFF = mavlink.MAV_CMD_NAV_WAYPOINT, mavlink.MAV_CMD_NAV_LAND, mavlink.MAV_CMD_NAV_TAKEOFF
@@ -148,6 +149,26 @@ def test_a_uav_that_starts_in_the_air_has_no_takeoff(make_plan, export):
     written = export(make_plan(fleet=[Uav("a", profile="arducopter", start=(0, -90))]), "waypoints")
     assert TAKEOFF not in [item.command for item in read_with_pymavlink(written.paths["a_sortie1.waypoints"])]
     assert "warning: a_sortie1 has no takeoff" in written.said
+
+
+@pytest.mark.parametrize(("seconds", "first"), [(2, TAKEOFF), (10, WAYPOINT)])
+def test_a_revised_mission_keeps_its_takeoff_until_lift_off(make_plan, export, seconds, first):
+    fleet = FleetSimulator(make_plan())
+    fleet.advance(seconds)
+    written = export(replan(fleet.plan, fleet.state(), options=PlanOptions(iterations=100)), "waypoints")
+    item = read_with_pymavlink(written.paths["uav1_sortie1.waypoints"])[1]
+    assert (item.command, item.x, item.y, item.z) == (first, 47.39, 8.54, 40)
+
+
+def test_a_sortie_that_had_landed_before_the_replan_gets_no_file(straight_plan, export):
+    sensors = Sensor("a", 100, 0), Sensor("b", 0, 100)
+    site = Scenario(
+        (0, 0), sensors, fleet=make_fleet(1, profile="px4", sorties=2, turnaround=60), origin=Origin(1, 2)
+    )
+    fleet = FleetSimulator(straight_plan(site, sensors[:1], sensors[1:]))
+    fleet.advance(fleet.plan.routes[0].landing + 10)
+    written = export(replan(fleet.plan, fleet.state(), options=PlanOptions(iterations=100)), "qgc")
+    assert set(written.paths) == {"uav1_sortie2.plan", "launches.txt"}
 
 
 def test_each_sortie_has_its_own_file_and_launch_time(straight_plan, export, to_xy):
