@@ -17,6 +17,7 @@ class Profile:
     land_rate: float | None = None  # m/s, below land_height
     land_height: float = 0.0
     spool_up: float = 0.0  # s from the start command to lift-off
+    touchdown: float = 0.0  # s that a landing takes beyond its descent, until the autopilot has detected it
     settle: float = 0.0  # s from the end of a leg until the autopilot counts the waypoint as reached
     least_hold: float = 0.0  # s at every waypoint: with no hold an autopilot cuts the corner
     whole_second_holds: bool = False
@@ -24,6 +25,7 @@ class Profile:
 
 PROFILES = {
     "ideal": Profile(speed=105 / 3.6),
+    # ArduCopter's parameter defaults. spool_up, touchdown and settle are measured on its simulator.
     "arducopter": Profile(
         speed=10.0,
         acceleration=2.5,
@@ -34,11 +36,12 @@ PROFILES = {
         land_rate=0.5,
         land_height=10.0,
         spool_up=4.0,
-        settle=0.6,
+        touchdown=3.5,
+        settle=1.0,
         least_hold=1.0,
         whole_second_holds=True,
     ),
-    # From PX4's parameter defaults; not measured.
+    # PX4's parameter defaults, with ArduCopter's three delays. Not measured.
     "px4": Profile(
         speed=5.0,
         acceleration=3.0,
@@ -49,7 +52,8 @@ PROFILES = {
         land_rate=0.7,
         land_height=10.0,
         spool_up=4.0,
-        settle=0.6,
+        touchdown=3.5,
+        settle=1.0,
         least_hold=1.0,
     ),
 }
