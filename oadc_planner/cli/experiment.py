@@ -1,5 +1,6 @@
 """`oadc experiment`."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -79,7 +80,7 @@ def _sweep(written: str) -> tuple[str, list[int]]:
 def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     from tqdm import tqdm
 
-    interval = 0.2 if click.get_text_stream("stderr").isatty() else _LOG_INTERVAL
+    interval = 0.2 if sys.stderr.isatty() else _LOG_INTERVAL
     with ExitStack() as stack:
         bar = None
 

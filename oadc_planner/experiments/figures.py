@@ -25,7 +25,7 @@ _DPI = 100
 _MAP_MARGIN = 600  # metres, which leaves room for the circles
 _OUTLINE: dict[str, Any] = {"color": "#c1272d", "linewidth": 0.9}
 # A colour for each solver, and dashes for COA.
-_PENS = {
+_PENS: dict[str, tuple[str, str, Any]] = {
     "ga-vraoa": ("#0072b2", "o", "-"),
     "ga-coa": ("#0072b2", "s", "--"),
     "aco-vraoa": ("#e69f00", "o", "-"),
@@ -43,7 +43,7 @@ def sweep_figure(summary: Summary, sweep: str) -> bytes:
     figure = Figure(figsize=(9.6, 7.8 + 0.17 * len(notes)), layout="constrained", facecolor="white")
     panels = figure.subplots(2, 2).ravel()
     own = zip(cycle(_OWN_COLOURS), cycle("PXv*"), cycle(["-."]))
-    pens = {name: _PENS.get(name) or next(own) for name in design.variants}
+    pens: dict[str, tuple[str, str, Any]] = {name: _PENS.get(name) or next(own) for name in design.variants}
     for axes, measure in zip(panels, MEASURES, strict=True):
         _draw_panel(axes, summary, sweep, measure, pens)
     handles = [

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from oadc_planner import PlanOptions, generate_scenario, plan
 from oadc_planner.model import OadcError, UnsupportedError
 from oadc_planner.routing import exact, greedy
 from oadc_planner.routing.problem import Search
@@ -113,8 +114,9 @@ def test_with_no_time_there_is_still_a_plan_and_a_true_bound(
     assert not solution.optimal
 
 
-def test_a_search_cut_short_gives_a_plan_and_the_bound_so_far(make_problem, score):
-    problem = make_problem(17, 3, objective="makespan")
+def test_a_search_cut_short_gives_a_plan_and_the_bound_so_far(make_problem, score, monkeypatch):
+    monkeypatch.setattr(exact, "MAX_LISTED_SENSORS", 0)
+    problem = make_problem(12, 3, objective="makespan")
     at_once, later = (exact.solve(problem, search) for search in (Search(time_limit=0), Search(iterations=1)))
     _, unserved, _, makespan, _ = score(problem, later.orders)
     assert unserved == 0 and not later.optimal
@@ -139,3 +141,10 @@ def test_a_program_too_large_is_refused(make_problem):
     fleet = tuple(replace(vehicle, pace=0.1 + n) for n, vehicle in enumerate(problem.vehicles))
     with pytest.raises(UnsupportedError, match=r"100 sensors with 5 kind.* make 50,500; use solver memetic"):
         exact.solve(replace(problem, vehicles=fleet), Search())
+
+
+def test_the_plan_records_the_proof_and_the_bound():
+    scenario = generate_scenario(sensors=9, uavs=2, objective="makespan")
+    proved, hurried = (plan(scenario, PlanOptions("exact", time_limit=limit)) for limit in (600, 0))
+    assert proved.optimal and proved.lower_bound == pytest.approx(proved.metrics.makespan)
+    assert not hurried.optimal and hurried.lower_bound < proved.lower_bound <= hurried.metrics.makespan

@@ -89,7 +89,7 @@ def _unbeaten(paths: Paths) -> Paths:
 
 def tour_program(kinds: Sequence[Kind], table: TourTable, latest: float) -> Program:
     """The plans that land by `latest`."""
-    table = TourTable(*(column[table.landing <= latest + SLACK] for column in table))
+    table = TourTable._make(column[table.landing <= latest + SLACK] for column in table)
     count, sensors = table.order.shape
     each, makespan, width = np.arange(count), count, count + 1
     tour, place = np.nonzero(table.order >= 0)
