@@ -57,7 +57,7 @@ class Aircraft:
         self.plan, self.routes = revised, revised.routes_of(self.uav)
         if self.sortie and not self.failure:
             self.sortie.follow(revised.scenario, self.routes[len(self.flown)], self.sortie.mission)
-        route, loaded = self.next_route, self.loaded
+        route, loaded, self.blocked_since = self.next_route, self.loaded, None
         if loaded and (
             route is None or tuple(mission_items(revised, route, self.autopilot.name)) != loaded.items
         ):
@@ -73,6 +73,13 @@ class Aircraft:
     @property
     def autopilot(self) -> Autopilot:
         return autopilot_for(self.vehicle.firmware, self.vehicle.kind)
+
+    @property
+    def _is_in_mission_mode(self) -> bool:
+        try:
+            return self.autopilot.is_flying_mission(self.vehicle.mode)
+        except VehicleError:  # A restarting autopilot may not know yet what it flies.
+            return False
 
     @property
     def position(self) -> Position | None:
@@ -195,7 +202,7 @@ class Aircraft:
             return
         if vehicle.on_ground and not vehicle.armed:
             self._end(sortie, position)
-        elif vehicle.on_ground or self.autopilot.is_flying_mission(vehicle.mode):
+        elif vehicle.on_ground or self._is_in_mission_mode:
             self._in_mission = self.time
         elif self.time - self._in_mission > MODE_PATIENCE:
             self.failure = f"it left its mission for flight mode {vehicle.mode}{vehicle.complaint}"
@@ -206,7 +213,10 @@ class Aircraft:
                 self.failure, self.sortie = f"it did not lift off{self.vehicle.complaint}", None
         elif (away := math.dist(position[:2], sortie.route.waypoints[-1].position)) > LANDING_REACH:
             self.failure = f"it came down {away:.0f} m from the end of its route{self.vehicle.complaint}"
+        elif sortie.unseen and not self._is_in_mission_mode:
+            self.failure = f"it came home in flight mode {self.vehicle.mode}, perhaps without its data"
         else:
+            sortie.conclude()
             self.flown.append(sortie)
             self.sortie = None
 

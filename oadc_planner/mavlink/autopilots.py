@@ -99,7 +99,8 @@ class ArduCopter(Autopilot):
     """ArduPilot overwrites its mission item by item, even while flying it.
 
     So a revised route is written beside the live items, which are sent again unchanged. Each ends
-    in LAND, so neither runs on into the other, and one jump switches between them.
+    in LAND, so neither runs on into the other, and one jump switches between them. ArduCopter 4.6
+    restarts its leg or hold at each item written, so it keeps to its route but loses that time.
     """
 
     name = "ardupilot"

@@ -120,6 +120,17 @@ class Sortie:
             self.waypoint, self._arrived = self.target, time
         self._locate()
 
+    @property
+    def unseen(self) -> range:
+        """The waypoints before the last that it has not been seen to leave."""
+        return range(self.target, len(self.route.waypoints) - 1)
+
+    def conclude(self) -> None:
+        """The autopilot has finished the mission, perhaps while it was not heard."""
+        for index in self.unseen:
+            self._leave(index)
+        self.waypoint = self.target = self.unseen.stop
+
     def _leave(self, index: int) -> None:
         point = self.route.waypoints[index]
         self._holding += point.hold

@@ -84,7 +84,7 @@ def download(link: Link) -> list[MissionItem]:
 
 def difference(sent: MissionItem, held: MissionItem) -> str:
     """How `held` would fly differently from `sent`, if at all."""
-    fields = [("command", sent.command, held.command, 0.0)]
+    fields: list[tuple[str, float, float, float]] = [("command", sent.command, held.command, 0.0)]
     for index in range(KEPT_PARAMETERS.get(sent.command, 0)):
         fields.append((f"parameter {index + 1}", sent.params[index], held.params[index], PARAMETER_TOLERANCE))
     if sent.command != DO_CHANGE_SPEED:

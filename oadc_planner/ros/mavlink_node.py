@@ -48,10 +48,10 @@ class MavlinkNode(FleetBase):
         self.every(1 / rate, self._tick)
 
     def on_mission(self, offer: Offer) -> None:
-        self.executor.create_task(self._take_up, offer, self._fleet.load)
+        self.spawn(self._take_up, offer, self._fleet.load)
 
     def on_revision(self, offer: Offer) -> None:
-        self.executor.create_task(self._take_up, offer, self._fleet.switch)
+        self.spawn(self._take_up, offer, self._fleet.switch)
 
     async def _take_up(self, offer: Offer, method: Callable[..., list[str] | None]) -> None:
         try:

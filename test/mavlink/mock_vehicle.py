@@ -18,7 +18,7 @@ from oadc_planner.model.earth import to_lat_lon, to_xy
 from oadc_planner.model.flight import FlightModel
 
 WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178
-AUTO, GUIDED, LOITER = 3, 4, 5
+AUTO, LOITER, RTL = 3, 5, 6
 PX4_MISSION = 4 << 16 | 4 << 24
 REPORT_PERIOD = 0.05  # Wall-clock seconds between reports while its clock stands still.
 
@@ -125,7 +125,8 @@ class MockVehicle:
             send.ekf_status_report_send(mavlink.EKF_POS_HORIZ_ABS * self.located, 0, 0, 0, 0, 0)
         check = mavlink.MAV_SYS_STATUS_PREARM_CHECK
         send.sys_status_send(check, check, check * self.passes_checks, 0, 0, 0, -1, 0, 0, 0, 0, 0, 0)
-        send.extended_sys_state_send(0, 2 if self.position[2] > 0 else 1)
+        landing = self.running and self.items[self.current].command == LAND
+        send.extended_sys_state_send(0, 2 if self.position[2] > 0 or landing else 1)
         send.mission_current_send(self.current)
         lat, lon = np.round(to_lat_lon(self.origin, self.position[:2]) * 1e7).astype(int)
         east, north, up = np.clip(self.velocity * 100, -30_000, 30_000).astype(int)

@@ -2,7 +2,7 @@
 
 import pytest
 from airfield import SENSORS, planned, site
-from mock_vehicle import LOITER
+from mock_vehicle import AUTO, LOITER, RTL
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from oadc_planner.mavlink.errors import VehicleError
@@ -134,6 +134,19 @@ def test_a_lost_link_is_reported_and_the_vehicle_is_taken_back(airfield, single)
     field.vehicle.silent = False
     field.wait(lambda: not field.fleet.finished)
     assert field.run().success
+
+
+@pytest.mark.parametrize(("mode", "delivered"), [(AUTO, ("east",)), (RTL, ())])
+def test_a_vehicle_that_lands_unheard_has_its_data_only_if_it_kept_to_its_mission(
+    airfield, single, mode, delivered
+):
+    field = airfield(single).start()
+    field.run_for(20)
+    field.vehicle.silent = True
+    field.vehicle.step(300)
+    field.vehicle.mode, field.vehicle.silent = mode, False
+    (report,) = field.run().uavs
+    assert (report.delivered, report.outcome) == (delivered, "landed" if delivered else "down")
 
 
 def test_a_vehicle_taken_over_by_its_pilot_is_lost_with_its_data(airfield, single):
