@@ -30,6 +30,16 @@ OPTIMISTIC = (
 
 
 @dataclass(frozen=True)
+class FenceStore:
+    """The `room` that an autopilot has for a fence, and how much of it each part takes."""
+
+    room: int
+    circle: int
+    polygon: int
+    vertex: int
+
+
+@dataclass(frozen=True)
 class Autopilot:
     """What differs between autopilots. The limits are those of common boards with default settings."""
 
@@ -39,12 +49,13 @@ class Autopilot:
     whole_second_holds: bool
     free_yaw: float  # The yaw parameter that leaves the heading to the autopilot.
     max_items: int
-    max_fence_items: int
+    fence: FenceStore
 
 
+# ArduCopter counts bytes: 560, less a header and an end mark. PX4 counts items.
 AUTOPILOTS = {
-    "ardupilot": Autopilot("ArduPilot", 3, True, True, 0.0, max_items=650, max_fence_items=70),
-    "px4": Autopilot("PX4", 12, False, False, math.nan, max_items=500, max_fence_items=64),
+    "ardupilot": Autopilot("ArduPilot", 3, True, True, 0.0, max_items=650, fence=FenceStore(555, 13, 2, 8)),
+    "px4": Autopilot("PX4", 12, False, False, math.nan, max_items=500, fence=FenceStore(64, 1, 0, 1)),
 }
 
 

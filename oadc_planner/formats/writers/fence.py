@@ -1,17 +1,19 @@
 """A geofence for one sortie: the obstacles near it, and the boundary round it.
 
 A breach makes an autopilot abandon the mission, so the fence keeps GAP metres from the route even
-where the route itself touches an obstacle or the boundary. Autopilots hold few fence items. Where
+where the route itself touches an obstacle or the boundary. Autopilots have little room for it. Where
 the true outlines are too many, they become simpler shapes that cover them, nearest first.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import shapely
 
+from oadc_planner.formats.mission import FenceStore
 from oadc_planner.formats.writers.names import listed
 from oadc_planner.formats.writers.polygons import parts_of, solid, without_holes
 from oadc_planner.geometry.shapes import area_of, footprint
@@ -35,8 +37,15 @@ class Fence(NamedTuple):
     remarks: list[str]
 
 
-def item_count(zones: Sequence[Zone]) -> int:
-    return sum(1 if isinstance(zone, Circle) else len(zone.exterior.coords) - 1 for zone in zones)
+def _vertices(polygon: shapely.Polygon) -> int:
+    return len(polygon.exterior.coords) - 1
+
+
+def _size(store: FenceStore, zones: Sequence[Zone]) -> int:
+    return sum(
+        store.circle if isinstance(zone, Circle) else store.polygon + store.vertex * _vertices(zone)
+        for zone in zones
+    )
 
 
 class Fencer:
@@ -47,21 +56,20 @@ class Fencer:
         self.shapes = [solid(footprint(obstacle)) for obstacle in scenario.obstacles]
         self.tree = shapely.STRtree(self.shapes)
 
-    def fence(self, path: Sequence[Point], altitude: float, limit: int) -> Fence:
+    def fence(self, path: Sequence[Point], altitude: float, store: FenceStore) -> Fence:
         track = _Track(path, NEARBY + self.scenario.clearance)
         nearby = self._nearby(track, altitude)
         keep_in, remarks = None, list[str]()
         if self.scenario.boundary:
-            keep_in, remarks = _inclusion(
-                area_of(self.scenario.boundary), track, limit // 2 if nearby else limit
-            )
-        room = limit - item_count([keep_in] if keep_in else [])
-        chosen, left_out = _exclusions(nearby, track, room)
+            most = (store.room // (2 if nearby else 1) - store.polygon) // store.vertex
+            keep_in, remarks = _inclusion(area_of(self.scenario.boundary), track, most)
+        room = store.room - _size(store, [keep_in] if keep_in else [])
+        chosen, left_out = _exclusions(nearby, track, store, room)
         if cut := [near.obstacle.id for near in nearby if near.distance < GAP - HAIR]:
             remarks.append(f"the route comes within {GAP:g} m of {listed(cut)}, so the fence gives way there")
         if left_out:
             remarks.append(
-                f"a fence holds at most {limit} items, so {len(left_out):,} of {len(nearby):,} nearby "
+                f"the autopilot's fence is full, so {len(left_out):,} of {len(nearby):,} nearby "
                 f"obstacles are not in it, from {max(left_out[0].distance, 0):.0f} m off the route "
                 f"({listed([near.obstacle.id for near in left_out])}). The route still avoids them"
             )
@@ -122,23 +130,26 @@ class _Track:
         return zones
 
 
-def _exclusions(nearby: list[_Near], track: _Track, room: int) -> tuple[list[list[Zone]], list[_Near]]:
+def _exclusions(
+    nearby: list[_Near], track: _Track, store: FenceStore, room: int
+) -> tuple[list[list[Zone]], list[_Near]]:
     """Zones for as many of the nearest obstacles as fit, and the obstacles that do not."""
-    if len(nearby) <= room:
+    size = partial(_size, store)
+    if len(nearby) * store.circle <= room:
         exact = [_exact(near, track) for near in nearby]
-        if sum(map(item_count, exact)) <= room:
+        if sum(map(size, exact)) <= room:
             return exact, []
     chosen: dict[int, list[Zone]] = {}
     for index, near in enumerate(nearby):
-        if room == 0:
+        if room < store.circle:
             break
-        zones = min(_covers(near, track), key=item_count)
-        if item_count(zones) <= room:
+        zones = min(_covers(near, track), key=size)
+        if size(zones) <= room:
             chosen[index] = zones
-            room -= item_count(zones)
+            room -= size(zones)
     for index in chosen:  # What room is left gives the nearest their true outlines back.
         zones = _exact(nearby[index], track)
-        if (extra := item_count(zones) - item_count(chosen[index])) <= room:
+        if (extra := size(zones) - size(chosen[index])) <= room:
             chosen[index], room = zones, room - extra
     return list(chosen.values()), [near for index, near in enumerate(nearby) if index not in chosen]
 
@@ -175,12 +186,12 @@ def _covers(near: _Near, track: _Track) -> Iterator[list[Zone]]:
         yield [box]
 
 
-def _inclusion(area: shapely.Geometry, track: _Track, room: int) -> tuple[shapely.Polygon, list[str]]:
-    """The first polygon that fits and keeps to the boundary, or else the one that strays least."""
+def _inclusion(area: shapely.Geometry, track: _Track, most: int) -> tuple[shapely.Polygon, list[str]]:
+    """Of polygons with at most `most` vertices, the first to keep to the boundary, or the closest."""
     polygon, beyond = track.window, _reach_beyond(area, track.window)
     for candidate in _surrounds(area, track):
         around = [part for part in parts_of(candidate) if part.intersects(track.line)]
-        if len(around) != 1 or item_count(around) > room:
+        if len(around) != 1 or _vertices(around[0]) > most:
             continue
         filled = shapely.Polygon(around[0].exterior)
         if filled.contains(track.line) and track.clears(filled.exterior):
@@ -191,10 +202,10 @@ def _inclusion(area: shapely.Geometry, track: _Track, room: int) -> tuple[shapel
                 break
     remarks = []
     if beyond > HAIR:
-        why = f"keep {GAP:g} m from the route" if beyond <= SLIGHT else f"hold the route in {room} vertices"
+        why = f"keep {GAP:g} m from the route" if beyond <= SLIGHT else f"hold the route in {most} vertices"
         remarks.append(f"the fence lies up to {beyond:.1f} m outside the boundary, to {why}")
     if polygon.area < area.area * (1 - 1e-3):
-        remarks.append(f"the boundary was drawn in to {item_count([polygon])} vertices, to fit the fence")
+        remarks.append(f"the boundary was drawn in to {_vertices(polygon)} vertices, to fit the fence")
     return polygon, remarks
 
 

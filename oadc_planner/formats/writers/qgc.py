@@ -23,7 +23,7 @@ def render(plan: Plan, autopilot: str | None, note: Callable[[str], None]) -> di
     origin, fencer, files = require_origin(plan), Fencer(plan.scenario), {}
     sorties = sorties_of(plan, autopilot, note)
     for sortie in sorties:
-        fence = fencer.fence(sortie.path, sortie.route.altitude, AUTOPILOTS[sortie.autopilot].max_fence_items)
+        fence = fencer.fence(sortie.path, sortie.route.altitude, AUTOPILOTS[sortie.autopilot].fence)
         for remark in fence.remarks:
             note(f"warning: {sortie.stem}: {remark}")
         document = {

@@ -11,7 +11,6 @@ import shapely
 from oadc_planner import FleetSimulator, PlanOptions, replan
 from oadc_planner.model import Circle, Obstacle, Sensor
 
-LIMITS = {"arducopter": 70, "px4": 64}
 GAP = 1.95
 
 
@@ -25,10 +24,14 @@ class WrittenFence:
         self.keep_in = [shape for inclusion, shape in polygons if inclusion]
         self.keep_out = [shape for inclusion, shape in polygons if not inclusion]
         self.keep_out += [shapely.Point(to_xy(plan, c["center"])[0]).buffer(c["radius"], 64) for c in circles]
-        self.items = len(circles) + sum(len(p["polygon"]) for p in fence["polygons"])
+        vertices = sum(len(p["polygon"]) for p in fence["polygons"])
+        if mission["firmwareType"] == 12:
+            self.fits = len(circles) + vertices <= 64
+        else:  # ArduCopter 4.6 refuses an upload that takes more bytes than this.
+            self.fits = 4 + 13 * len(circles) + 2 * len(polygons) + 8 * vertices <= 560
 
-    def assert_flyable(self, limit=70):
-        assert self.items <= limit
+    def assert_flyable(self):
+        assert self.fits
         assert shapely.is_valid([*self.keep_in, *self.keep_out]).all()
         assert all(self.route.distance(zone) > GAP for zone in self.keep_out)
         assert len(self.keep_in) <= 1
@@ -107,10 +110,11 @@ def test_a_boundary_with_too_many_vertices_is_drawn_in(make_plan, fence_of):
 
 
 def test_obstacles_past_the_limit_are_counted_and_the_nearest_kept(make_plan, fence_of):
-    posts = [Obstacle(f"post{n}", circle=Circle(10 * n, 12 + 2 * n, 3)) for n in range(100)]
+    posts = [Obstacle(f"post{n}", circle=Circle(10 * n, 12 + 2 * n, 3)) for n in range(60)]
     fence, said = fence_of(make_plan(sensors=[Sensor("a", 1000, 0)], obstacles=posts))
-    assert [fence.covers(shape_of(post)) for post in posts] == [True] * 70 + [False] * 30
-    assert "30 of 100 nearby obstacles are not in it, from 149 m off the route (post70," in said
+    assert [fence.covers(shape_of(post)) for post in posts] == [True] * 42 + [False] * 18
+    assert fence.fits
+    assert "18 of 60 nearby obstacles are not in it, from 93 m off the route (post42," in said
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -123,7 +127,7 @@ def test_any_fence_fits_keeps_off_the_route_and_owns_up_to_what_it_lacks(make_pl
         round_one = Obstacle(f"o{number}", circle=Circle(x, y, rng.uniform(1, 50)))
         obstacles.append(round_one if rng.random() < 0.3 else Obstacle(f"o{number}", outline))
     sensors = [Sensor(f"s{n}", rng.uniform(-450, 450), rng.uniform(-450, 450)) for n in range(6)]
-    profile = rng.choice(list(LIMITS))
+    profile = rng.choice(["arducopter", "px4"])
     plan = make_plan(
         profile=profile,
         sensors=[Sensor("near", 0, 40), *sensors],
@@ -132,7 +136,7 @@ def test_any_fence_fits_keeps_off_the_route_and_owns_up_to_what_it_lacks(make_pl
         boundary=rng.choice([None, star(rng, 0, 0, 700, 8), star(rng, 0, 0, 700, 150)]),
     )
     fence, said = fence_of(plan)
-    fence.assert_flyable(LIMITS[profile])
+    fence.assert_flyable()
     assert len(fence.keep_in) == (plan.scenario.boundary is not None)
     beside = fence.route.buffer(240)
     lacking = sum(not fence.covers(shape_of(obstacle) & beside) for obstacle in obstacles)
