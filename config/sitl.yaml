@@ -6,9 +6,9 @@ clearance: 5
 objective: makespan
 use_all_uavs: true
 fleet:
-  - {id: uav1, profile: arducopter, pad: {x: -6, y: 0}}
+  - {id: uav1, profile: arducopter, pad: {x: -15, y: 0}}
   - {id: uav2, profile: arducopter, pad: {x: 0, y: 0}}
-  - {id: uav3, profile: arducopter, pad: {x: 6, y: 0}}
+  - {id: uav3, profile: arducopter, pad: {x: 15, y: 0}}
 sensors:
   - {id: s1, x: 420, y: 20}
   - {id: s2, x: 520, y: 260}
