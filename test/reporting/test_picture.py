@@ -9,10 +9,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
-from oadc_planner import PlanOptions, plan, save_plan, write_report
+from oadc_planner import FleetSimulator, PlanOptions, plan, replan, save_plan, write_report
 from oadc_planner.cli import main
 from oadc_planner.formats.writers.palette import COLOURS, pens
-from oadc_planner.model import InputError, Scenario, Sensor, Uav, VerificationError, make_fleet
+from oadc_planner.model import InputError, Obstacle, Scenario, Sensor, Uav, VerificationError, make_fleet
 from oadc_planner.reporting import wording
 from oadc_planner.reporting.route_map import draw_plan
 
@@ -61,6 +61,23 @@ def test_the_picture_of_a_replan_tells_what_happened(revision, tmp_path):
     texts = texts_of(revision, tmp_path)
     for expected in ("uav2 is lost", "Replanned in flight", "position at the replan", "way out of a zone"):
         assert expected in texts
+
+
+def test_a_stranded_uav_and_its_landing_place_are_shown(tmp_path):
+    site = Scenario((0, 0), [Sensor("a", 3000, 0)], fleet=make_fleet(1))
+    fleet = FleetSimulator(plan(site, PlanOptions(solver="greedy")))
+    fleet.advance(50)
+    wall, yard = (
+        [(1500 + x * h, y * h) for x, y in ((1, 1), (-1, 1), (-1, -1), (1, -1))] for h in (600, 500)
+    )
+    walled = replace(site, obstacles=[Obstacle("wall", wall, (yard,))])
+    stranded = replan(fleet.plan, fleet.state(), walled, PlanOptions(iterations=100))
+    for text in (
+        texts_of(stranded, tmp_path),
+        write_report(stranded, tmp_path / "r.html").read_text("utf-8"),
+    ):
+        assert "uav1 cannot get home" in text
+        assert "emergency landing" in text
 
 
 def test_ids_are_neither_markup_nor_mathematics(tmp_path):

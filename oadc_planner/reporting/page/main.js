@@ -126,7 +126,8 @@ function listenToTables() {
     }
     if (time) {
       setPlaying(false);
-      seek(+time);
+      const isTouchdown = plan.routes.some(({ landing }) => Math.abs(landing - time) < 1e-6);
+      seek(isTouchdown ? time - 0.01 : +time); // Both UAVs must still be drawn.
       const route = plan.routes.findLast((route) => plan.uavs[route.uav].id === follow && route.takeoff <= +time);
       reveal(positionOn(route, +time).at, Math.min(view.width, view.height) / (12 * (plan.separation || 10)), null);
     }
