@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import oadc_planner.msg as msg
@@ -59,8 +58,9 @@ def test_package_xml_has_the_librarys_version(checkout):
     assert f"<version>{oadc_planner.__version__}</version>" in (checkout / "package.xml").read_text()
 
 
-@pytest.mark.skipif(".venv-ros" not in sys.prefix, reason="needs the workspace that `make build` makes")
 def test_make_sim_takes_a_relative_path_of_any_characters(ros, walled, checkout, tmp_path):
+    if not Path(os.environ.get("OADC_WORKSPACE", checkout), "install/oadc_planner/.built").exists():
+        pytest.skip("needs the workspace that `make build` makes")
     scenario = tmp_path / "it's a $site: #1.yaml"
     save_scenario(walled, scenario)
     settings = [f"SCENARIO={os.path.relpath(scenario, checkout)}", "SPEED_UP=1000", f"OUT={tmp_path}/my out"]
