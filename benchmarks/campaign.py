@@ -60,18 +60,16 @@ def fly_mission(seed: int) -> Outcome:
 
 def _report_faults(fleet: FleetSimulator) -> Iterator[str]:
     final, report = fleet.plan, fleet.report()
-    excused = {*final.lost, *(entry.uav for entry in final.stranded)}
+    stranded = {entry.uav: entry.detail for entry in final.stranded}
     for uav in report.uavs:
-        if uav.outcome in ("down", "stranded") and uav.uav not in excused:
-            yield f"{uav.uav} {uav.detail}"
-        if uav.outcome == "down" and uav.uav not in final.lost:
-            if not any(
-                entry.uav == uav.uav and "after its flight time" in entry.detail for entry in final.stranded
-            ):
-                yield f"{uav.uav} {uav.detail}, unannounced"
-    if (report.least_separation or 0) < final.scenario.required_separation - TOLERANCE:
-        if report.least_separation is not None:
-            yield f"two UAVs came within {report.least_separation:.2f} m"
+        foreseen = uav.uav in final.lost or "after its flight time" in stranded.get(uav.uav, "")
+        if (uav.outcome == "down" and not foreseen) or (
+            uav.outcome == "stranded" and uav.uav not in stranded
+        ):
+            yield f"{uav.uav} {uav.detail}, unannounced"
+    least = report.least_separation
+    if least is not None and least < final.scenario.required_separation - TOLERANCE:
+        yield f"two UAVs came within {least:.2f} m"
     arrivals = {delivery.sensor: delivery.latency for delivery in report.deliveries}
     reported = {entry.sensor for entry in final.unserved}
     for sensor in final.scenario.sensors:

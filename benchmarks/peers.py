@@ -14,7 +14,7 @@ CENTIMETRES = 100
 
 
 def _in_centimetres(problem: Problem) -> tuple[np.ndarray, np.ndarray, int]:
-    """With the base first: lengths, times with the dwell at each leg's end, and the limit, all as distances."""
+    """Lengths, times with the dwell at each leg's end, and the limit, as distances. The base is first."""
     vehicle = problem.vehicles[0]
     nodes = [vehicle.home, *range(problem.sensor_count)]
     metres = vehicle.distance[np.ix_(nodes, nodes)]
@@ -45,7 +45,9 @@ def pyvrp_orders(problem: Problem, stop: float | Callable[[Any], bool], seed: in
         duration_matrices=[spent],
     )
     rule = stop if callable(stop) else pyvrp.stop.MaxRuntime(stop)
-    best = pyvrp.solve(data, rule, seed=seed, collect_stats=False).best
+    # Its default penalty starts far too high for time counted in centimetres; this one serves it better.
+    settings = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=10.0))
+    best = pyvrp.solve(data, rule, seed=seed, collect_stats=False, params=settings).best
     if not best.is_feasible():
         return None
     tours = [[[visit.idx for visit in route if visit.is_client()]] for route in best.routes()]

@@ -21,7 +21,8 @@ from oadc_planner.planning.planner import warm_up
 warm_up()
 ready = time.perf_counter() - began
 result = plan(generate_scenario(seed=100, sensors=100, obstacles=10), PlanOptions(time_limit=2))
-print(json.dumps([ready, result.timing.detours, result.iterations / result.timing.search, result.metrics.total_distance]))
+rate = result.iterations / result.timing.search
+print(json.dumps([ready, result.timing.detours, rate, result.metrics.total_distance]))
 """
 
 

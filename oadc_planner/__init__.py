@@ -15,8 +15,9 @@ __path__ = extend_path(__path__, __name__)
 
 _MODULES = {
     "model": (
-        "Circle FleetReport FleetState HandoverError InputError OadcError Obstacle Origin Plan Route Scenario "
-        "Sensor SeparationError Uav UavState UnsupportedError VerificationError Waypoint Wind make_fleet"
+        "Circle FleetReport FleetState HandoverError InputError OadcError Obstacle Origin Plan Route "
+        "Scenario Sensor SeparationError Uav UavState UnsupportedError VerificationError Waypoint Wind "
+        "make_fleet"
     ),
     "routing.problem": "Problem Search Solution",
     "planning.options": "PlanOptions",

@@ -9,7 +9,6 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +56,7 @@ def inline(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
-def records(layout: type, size: int, **columns: ArrayLike) -> Any:
+def records(layout: type, size: int, **columns: Any) -> Any:
     """`size` records with the annotated fields of `layout`, zero unless given, for kernels to work on."""
     table = np.zeros(size, np.dtype((np.record, list(layout.__annotations__.items())), align=True))
     for name, values in columns.items():

@@ -59,8 +59,8 @@ class ShortestPaths:
             start, end = np.nonzero(visible)
             self.distance[top + start, end] = np.hypot(*(points[top + start] - points[end]).T)
             self._last[top + start, end] = DIRECT
-        for start in range(sources):
-            self.distance[start:, start] = self.distance[start, start:sources]
+        for row in range(sources):
+            self.distance[row:, row] = self.distance[row, row:sources]
 
     def path(self, start: int, end: int) -> Floats:
         if start > end:

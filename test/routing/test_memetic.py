@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement, pairwise, permutations
 import numpy as np
 import pytest
 
+from oadc_planner import PlanOptions, generate_scenario, plan
 from oadc_planner.routing import evaluation, memetic
 from oadc_planner.routing.problem import Search
 
@@ -47,6 +48,14 @@ def test_it_finds_the_optimum_with_sorties_and_deadlines(make_problem, objective
     found = memetic.solve(problem, Search(seed, iterations=6_000)).orders
     assert evaluation.faults(problem, found) == []
     assert evaluation.score(problem, found)[:3] == pytest.approx(best[:3])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_accepts_a_much_longer_total_for_a_slightly_shorter_makespan(seed):
+    """The value is proved optimal by `exact`."""
+    scenario = generate_scenario(seed=15, sensors=15, base="corner", flight_time=1050, objective="makespan")
+    found = plan(scenario, PlanOptions(seed=seed, iterations=27_000))
+    assert found.metrics.makespan == pytest.approx(903.085, abs=1e-3)
 
 
 def test_sensors_on_a_grid_are_toured_with_no_diagonal(make_problem):

@@ -2,12 +2,12 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 
 from oadc_planner.routing.memetic.encoding import Encoding
-from oadc_planner.routing.memetic.evolution import CHUNK, Evolution, Member
+from oadc_planner.routing.memetic.evolution import CHUNK, Evolution, Member, fittest
 from oadc_planner.routing.parameters import checked
 from oadc_planner.routing.problem import Problem, Progress, Search, Solution, Vehicle
 from oadc_planner.routing.registry import FEATURES
@@ -31,7 +31,7 @@ def warm_up() -> None:
     points = np.array([[0.0, 1.0], [1.0, 1.0], [1.0, 0.0], [0.0, 0.0]])
     distance = np.linalg.norm(points[:, None] - points, axis=2)
     vehicle = Vehicle("warm", 3, 3, distance, distance, 1.0, np.zeros(4), 9.0, 9.0)
-    _solve(Problem(points, np.full(3, np.inf), np.ones(3), (vehicle,)), Search(iterations=5 * CHUNK))
+    _solve(Problem(points, np.full(3, np.inf), np.ones(3), (vehicle,)), Search(iterations=6 * CHUNK))
 
 
 def _solve(problem: Problem, search: Search) -> Solution:
@@ -68,4 +68,4 @@ def _solve(problem: Problem, search: Search) -> Solution:
 
 
 def _best(searches: list[Evolution]) -> Member:
-    return reduce(lambda one, other: other if other.beats(one) else one, (each.best for each in searches))
+    return fittest([evolution.best for evolution in searches])

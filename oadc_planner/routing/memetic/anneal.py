@@ -18,6 +18,7 @@ PENALTY_PERIOD = 64
 PENALTY_STEP = 1.15
 PENALTY_RANGE = (0.05, 1e4)  # times the speed
 LEGAL_SHARE = 0.4
+AMBITION = 0.985  # The target makespan is this share of the best, so that beating the best pays.
 IDLE_PRIZE = 1e6
 
 
@@ -110,7 +111,7 @@ def anneal(world: World, steps: int, hot: float, cold: float, answer: Ints, grad
     cost, legal, stale = np.inf, False, True
     for _ in range(steps):
         if stale:
-            run.target = best.makespan if run.by_makespan and not best.excess else np.inf
+            run.target = best.makespan * AMBITION if run.by_makespan and not best.excess else np.inf
             cost, legal, stale = assess(world, trial), not trial.excess, False
         _perturb(world)
         reached = assess(world, trial)

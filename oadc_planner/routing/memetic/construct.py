@@ -47,10 +47,10 @@ def place(world: World, sensor: int, wish: int) -> None:
 
 @kernel
 def complete(world: World, sensors: Ints, wishes: Ints, answer: Ints, grades: Sequence[Grade]) -> None:
-    """Insert those of these sensors that are missing, each in the tour it wishes for, and record the result."""
+    """Insert the missing ones of these sensors, each in the tour it wishes for, and record the result."""
     if world.run[0].strict:
         trim(world)
     for index in range(len(sensors)):
         place(world, sensors[index], wishes[index])
-    conclude(world, len(sensors) >= 0)
+    conclude(world, True)
     record(world, answer, grades[0])

@@ -13,6 +13,7 @@ from oadc_planner.compiled import inline, inner
 from oadc_planner.routing.memetic.world import FOCUS, UNSERVED, Ints, World, below, head_of
 
 MOTHER, FATHER, CHILD = range(3)
+WRITTEN, UNSEEN, ROOTED = range(-2, 1)  # labels of parts; a loop has a positive one
 NEIGHBOURS = 10
 
 
@@ -23,7 +24,7 @@ class Graphs(NamedTuple):
     degree: Ints
     seen: Ints  # [parity, vertex]: its index in the walk
     walk: Ints
-    part: Ints  # per vertex: 0 if joined to the depot, or else its loop's number
+    part: Ints  # per vertex: ROOTED if joined to the depot, or else its loop's label
     tour: Ints  # per sensor: its tour in the mother
     child: Ints  # the answer
 
@@ -146,11 +147,11 @@ def _join_loops(world: World, graphs: Graphs) -> None:
     """Splice each loop into a neighbour by the cheapest exchange of two legs."""
     depot = world.run[0].sensors
     for vertex in range(depot):
-        graphs.part[vertex] = -1
+        graphs.part[vertex] = UNSEEN
     for slot in range(2 * depot, 2 * depot + graphs.degree[CHILD, depot]):
-        _label(graphs, depot, graphs.ends[CHILD, slot], np.int64(0))
+        _label(graphs, depot, graphs.ends[CHILD, slot], ROOTED)
     for sensor in range(depot):
-        if graphs.part[sensor] == 0 or graphs.ends[CHILD, 2 * sensor] == sensor:
+        if graphs.part[sensor] == ROOTED or graphs.ends[CHILD, 2 * sensor] == sensor:
             continue
         count = _label(graphs, sensor, sensor, sensor + 1)
         best, splice = np.inf, (sensor, sensor, sensor, sensor)
@@ -193,7 +194,7 @@ def _write_child(world: World, graphs: Graphs, mother: Ints) -> None:
         while sensor < depot:
             graphs.tour[sensor], sensor = number, mother[sensor]
     for slot in range(2 * depot, 2 * depot + graphs.degree[CHILD, depot]):
-        count = _label(graphs, depot, graphs.ends[CHILD, slot], np.int64(-2))
+        count = _label(graphs, depot, graphs.ends[CHILD, slot], WRITTEN)
         if not count:
             continue
         number, agreement = graphs.tour[walk[count // 2]], 0
@@ -212,11 +213,11 @@ def _write_child(world: World, graphs: Graphs, mother: Ints) -> None:
 
 @inner
 def cross(world: World, graphs: Graphs, mother: Ints, father: Ints) -> int:
-    """Make `graphs.child`, with its new joints as the focus. Returns at how many sensors the parents differ."""
+    """Make `graphs.child`, with its new joints as the focus. Returns how many sensors differ."""
     run = world.run[0]
     depot = run.sensors
     for graph, answer in ((MOTHER, mother), (FATHER, father), (CHILD, mother)):
-        _read(world, graphs, np.int64(graph), answer)
+        _read(world, graphs, graph, answer)
     # Legs from the depot to itself make up for tours that only one parent flies.
     most = max(graphs.degree[MOTHER, depot], graphs.degree[FATHER, depot])
     for graph in range(3):

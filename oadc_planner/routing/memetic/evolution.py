@@ -4,8 +4,8 @@ Nothing here knows the budget. So the best answer is ready at any time, and the 
 iterations always gives the same one.
 """
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,25 +24,15 @@ from oadc_planner.routing.memetic.tours import load
 from oadc_planner.routing.memetic.world import UNSERVED, Grade, Ints
 from oadc_planner.routing.problem import Orders
 
-T = dict(
-    hot=0.5,
-    cold=0.03,
-    steps=30,
-    first=3,
-    grow=2,
-    children=10,
-    csteps=30,
-    ctemp=0.05,
-    hope=2,
-    p0=1,
-    p1=10,
-    pc=5,
-    stall=3,
-    sgrow=1,
-)
-T.update(eval(f"dict({os.environ.get('TUNE', '')})"))
 CHUNK = 256  # annealing steps between looks at the clock
-LARGEST_POPULATION = 100
+SEED_STEPS, OFFSHOOT_STEPS, POLISH_STEPS = 50, 30, 10  # per sensor
+HOT = {"distance": 1.5, "makespan": 0.7}  # temperatures, in typical legs
+WARM, COLD = 0.1, 0.03
+FIRST_PRESSURE, LAST_PRESSURES = 2.0, (3.0, 150.0)  # times the speed
+FIRST_POPULATION, LARGEST_POPULATION, OFFSHOOTS = 3, 100, 4
+STALLED_GENERATIONS = 3
+WORTH_REPEATING = 0.999  # Offshoots are tried again if they cut the objective to this.
+HOPELESS = 0.2  # of all flying is over the limits
 
 
 class Member(NamedTuple):
@@ -53,8 +43,13 @@ class Member(NamedTuple):
     def grade(self) -> Grade:
         return self.grades[0]
 
-    def beats(self, other: "Member") -> bool:
-        return is_better(self.grade, other.grade)
+    @property
+    def objective(self) -> float:
+        return float(self.grade.makespan or self.grade.metres)
+
+
+def fittest(members: Sequence[Member]) -> Member:
+    return reduce(lambda one, other: other if is_better(other.grade, one.grade) else one, members)
 
 
 class Evolution:
@@ -62,6 +57,7 @@ class Evolution:
 
     def __init__(self, encoding: Encoding, seed: Sequence[int], warm_start: Orders | None) -> None:
         self._encoding = encoding
+        self._hot = HOT[encoding.problem.objective]
         self._random = np.random.default_rng(seed)
         self._world = encoding.world(int(self._random.integers(1 << 32, 1 << 60)))
         self._run = self._world.run[0]
@@ -73,6 +69,48 @@ class Evolution:
     def run_until(self, iterations: int) -> None:
         while self.iterations < iterations:
             self.iterations += next(self._work)
+
+    def _evolve(self) -> Iterator[int]:
+        """While sensors are left out, strict rounds alternate with rounds that try to fit them all."""
+        self._run.strict = bool(self.best.grade.unserved)
+        yield from self._anneal(self._completed(self.best.answer), WARM, POLISH_STEPS)
+        size, hopeful = FIRST_POPULATION, True
+        while True:
+            if hopeful or not self.best.grade.unserved:
+                self._run.strict = False
+                hopeful = yield from self._fresh_round(size)
+            if self.best.grade.unserved:
+                self._run.strict = True
+                yield from self._fresh_round(size)
+            before = np.inf
+            while self.best.objective < WORTH_REPEATING * before:
+                before = self.best.objective
+                yield from self._offshoot_round()
+            size = min(2 * size, LARGEST_POPULATION)
+
+    def _fresh_round(self, size: int) -> Generator[int, None, bool]:
+        """Breed a new population, then cross its best with the old best. Says whether all might yet fit."""
+        population = []
+        for _ in range(size):
+            population.append(self._seeded())
+            yield from self._anneal(population[-1], self._hot, SEED_STEPS)
+            grade = fittest(population).grade
+            if grade.excess * self._run.speed > HOPELESS * grade.metres and self.best.grade.unserved:
+                return False
+        elite = self.best
+        yield from self._breed(population)
+        if self._run.strict or not elite.grade.unserved:
+            yield from self._breed([fittest(population), self._completed(elite.answer)])
+        return True
+
+    def _offshoot_round(self) -> Iterator[int]:
+        """Melt and anneal copies of the best. They keep its outline, and breeding takes each one's gains."""
+        population = [self._completed(self.best.answer)]
+        for _ in range(OFFSHOOTS):
+            member = self._completed(population[0].answer)
+            yield from self._anneal(member, self._hot / 2, OFFSHOOT_STEPS)
+            population.append(member)
+        yield from self._breed(population)
 
     def _first_answer(self, orders: Orders) -> Member:
         """The given orders, cut until they are legal, with every other sensor added that fits."""
@@ -89,7 +127,27 @@ class Evolution:
         self._run.leg = max(member.grade.metres / (encoding.sensors - member.grade.unserved + 1), 1e-6)
         return member
 
-    def _completed(self, answer: Ints, sensors: Sequence[int] | Ints, wishes: Ints | None = None) -> Member:
+    def _seeded(self) -> Member:
+        """One K-means cluster to a tour, with about as many tours as the best answer has."""
+        encoding, random = self._encoding, self._random
+        used = int(np.count_nonzero(self.best.answer[encoding.sensors :: 2] < encoding.sensors))
+        count = used + int(random.choice([-1, 0, 0, 1]))
+        if self._run.by_makespan or self._run.use_all:
+            count = max(count, len(encoding.sorties))
+        count = min(max(count, 1), encoding.tours, encoding.sensors)
+        guess = random.choice(encoding.points, count, replace=False)
+        clusters, _ = vq(encoding.points, kmeans(encoding.points, guess, thresh=self._run.leg / 10)[0])
+        sortie = np.arange(encoding.tours) - np.repeat(encoding.first_tours[:-1], encoding.sorties)
+        tours = np.argsort(sortie + random.random(encoding.tours))
+        sensors = random.permutation(encoding.sensors)
+        # What its own cluster's tour cannot take goes wherever it can, on a second pass.
+        wishes = np.concatenate([tours[clusters[sensors]], np.full(encoding.sensors, UNSERVED)])
+        self._run.penalty = self._run.speed
+        return self._completed(encoding.answer(), np.tile(sensors, 2), wishes)
+
+    def _completed(
+        self, answer: Ints, sensors: Sequence[int] | Ints = (), wishes: Ints | None = None
+    ) -> Member:
         member = Member(np.empty_like(answer), records(Grade, 2))
         self._run.target = np.inf
         load(self._world, answer)
@@ -97,101 +155,39 @@ class Evolution:
         complete(self._world, np.asarray(sensors, dtype=np.int64), wishes, *member)
         return member
 
-    def _offer(self, member: Member) -> None:
-        if not member.grade.excess and member.beats(self.best):
-            grade = {name: getattr(member.grade, name) for name in Grade.__annotations__}
-            self.best = Member(member.answer.copy(), records(Grade, 2, **grade))
-            self.improved_at = self.iterations
-
-    def _evolve(self) -> Iterator[int]:
-        """While sensors are left out, strict rounds alternate with rounds that try to fit them all."""
-        size, hopeful = T["first"], True
-        self.steps = T["steps"]
-        yield from self._polish(0.1)
-        while True:
-            if hopeful or not self.best.grade.unserved:
-                self._run.strict = False
-                hopeful = yield from self._round(size)
-            if self.best.grade.unserved:
-                self._run.strict = True
-                yield from self._round(size)
-            size = min(int(T["grow"] * size), LARGEST_POPULATION)
-            self.steps *= T["sgrow"]
-
-    def _polish(self, hot: float) -> Iterator[int]:
-        self._run.strict = bool(self.best.grade.unserved)
-        yield from self._anneal(self._completed(self.best.answer, []), hot)
-
-    def _round(self, size: int) -> Iterator[int]:
-        """Returns whether all sensors might still be made to fit."""
-        population = []
-        for _ in range(size):
-            population.append(self._seeded())
-            yield from self._anneal(population[-1], T["hot"])
-            least = min(member.grade.excess for member in population)
-            if least * self._run.speed > 0.2 * population[-1].grade.metres and self.best.grade.unserved:
-                return False
-        elite = self.best
-        yield from self._breed(population)
-        champion = population[0]
-        for member in population:
-            champion = member if member.beats(champion) else champion
-        if os.environ.get("TRACE"):
-            print(size, self.iterations, champion.grade, self.best.grade, self._run.penalty / self._run.speed)
-        if self._run.strict or not elite.grade.unserved:
-            yield from self._breed([champion, self._completed(elite.answer, [])])
-        return True
-
-    def _seeded(self) -> Member:
-        """One K-means cluster to a tour, with about as many tours as the best answer has."""
-        encoding, random = self._encoding, self._random
-        used = int(np.count_nonzero(self.best.answer[encoding.sensors :: 2] < encoding.sensors))
-        vehicles = len(encoding.sorties)
-        count = used + int(random.random() < 0.3)
-        if self._run.by_makespan or self._run.use_all:
-            count = max(count, vehicles)
-        count = min(max(count, 1), encoding.tours, encoding.sensors)
-        centres, _ = kmeans(
-            encoding.points, random.choice(encoding.points, count, replace=False), thresh=self._run.leg / 10
-        )
-        clusters, _ = vq(encoding.points, centres)
-        sortie = np.arange(encoding.tours) - np.repeat(encoding.first_tours[:-1], encoding.sorties)
-        tours = np.argsort(sortie + random.random(encoding.tours))
-        sensors = random.permutation(encoding.sensors)
-        wishes = np.concatenate([tours[clusters[sensors]], np.full(encoding.sensors, UNSERVED)])
-        self._run.penalty = self._run.speed
-        return self._completed(encoding.answer(), np.tile(sensors, 2), wishes)
-
-    def _anneal(self, member: Member, hot: float) -> Iterator[int]:
-        chunks = int(-(-self.steps * self._encoding.sensors // CHUNK))
-        temperatures = np.geomspace(hot, T["cold"], chunks + 1).tolist()
-        pressures = np.geomspace(T["p0"], T["p1"], chunks).tolist()
+    def _anneal(self, member: Member, hot: float, steps_per_sensor: int) -> Iterator[int]:
+        chunks = -(-steps_per_sensor * self._encoding.sensors // CHUNK)
+        temperatures = np.geomspace(hot, COLD, chunks + 1).tolist()
+        pressures = np.geomspace(FIRST_PRESSURE * self._run.speed, self._pressure(), chunks + 1).tolist()
         for chunk in range(chunks):
-            self._run.pressure = pressures[chunk] * self._run.speed
+            self._run.pressure = pressures[chunk + 1]
+            if chunk == chunks // 3:  # It forgets where it began, or an offshoot would stay a copy.
+                member.grade.idle = self._encoding.tours + 1
             anneal(self._world, CHUNK, temperatures[chunk], temperatures[chunk + 1], *member)
             self._offer(member)
             yield CHUNK
 
     def _breed(self, population: list[Member]) -> Iterator[int]:
         stalled = 0
-        self._run.pressure = T["pc"] * self._run.speed
-        while stalled < T["stall"]:
+        while stalled < STALLED_GENERATIONS:
             stalled += 1
             order = self._random.permutation(len(population)).tolist()
             for one, other in zip(order, order[1:] + order[:1], strict=True):
                 mother, father = population[one], population[other]
-                before = mother.grade.metres
-                work = breed(
-                    self._world,
-                    self._graphs,
-                    father.answer,
-                    *mother,
-                    T["children"],
-                    T["csteps"],
-                    T["ctemp"],
-                    float(T["hope"]),
-                )
+                before, self._run.pressure = mother.grade.metres, self._pressure()
+                work = breed(self._world, self._graphs, father.answer, *mother)
                 if mother.grade.metres != before:
                     stalled = 0
                     self._offer(mother)
-                yield work + 4
+                yield work
+
+    def _pressure(self) -> float:
+        """A random price for overrunning the makespan. A low one finds short tours, a high one even ones."""
+        low, high = LAST_PRESSURES
+        return float(self._run.speed * low * (high / low) ** self._random.random())
+
+    def _offer(self, member: Member) -> None:
+        if not member.grade.excess and is_better(member.grade, self.best.grade):
+            grade = {name: getattr(member.grade, name) for name in Grade.__annotations__}
+            self.best = Member(member.answer.copy(), records(Grade, 2, **grade))
+            self.improved_at = self.iterations

@@ -20,7 +20,7 @@ TRIES = 12
 
 @inner
 def rejoin_neighbours(world: World, sensor: int, allowance: float) -> int:
-    """Join a sensor to a neighbour, if that adds under `allowance` metres. Returns a sensor at the other joint."""
+    """Join a sensor to a neighbour, for at most `allowance` metres. Returns a sensor at the other joint."""
     run, own = world.run[0], world.node[sensor]
     for _ in range(TRIES):
         neighbour = world.near[sensor, below(run, min(NEIGHBOURS, world.near.shape[1]))]
@@ -51,7 +51,7 @@ def rejoin_tours(world: World, sensor: int) -> None:
     run, number = world.run[0], world.node[sensor].tour
     other, backward = below(run, len(world.tour)), uniform(run) < 0.5
     if number == other:
-        rewrite(world, number, world.lists[FIRST], _read(world, number, world.lists[FIRST], number == other))
+        rewrite(world, number, world.lists[FIRST], _read(world, number, world.lists[FIRST], True))
     elif number != UNSERVED:
         cut = sensor if uniform(run) < 0.5 else UNSERVED
         _swap_tails(world, number, other, cut, head_of(world, other), backward, uniform(run) < 0.5)

@@ -150,6 +150,6 @@ def recreate(world: World) -> None:
         if after == UNSERVED and run.sensors > SMALL:
             after = _good_place(world, sensor)
         if after == UNSERVED and (run.sensors <= SMALL or not run.strict or below(run, run.sensors) < SMALL):
-            after = best_place(world, sensor, np.int64(0), len(world.tour), BLINK_CHANCE)
+            after = best_place(world, sensor, 0, len(world.tour), BLINK_CHANCE)
         if after != UNSERVED:
             insert(world, sensor, after)
