@@ -32,7 +32,8 @@ def baseline(obstacles: Sequence[Obstacle], clearance: float, points: np.ndarray
     tangent = np.empty((len(at), len(at)), dtype=bool)
     for node in range(len(at)):
         way = np.conj(at - at[node])
-        tangent[node] = (way * (before[node] - at[node])).imag * (way * (after[node] - at[node])).imag >= 0
+        sides = (way * (before[node] - at[node])).imag * (way * (after[node] - at[node])).imag
+        tangent[node] = sides > -1e-3  # Rounding must not lose the outline's own edges.
     starts, ends = np.nonzero(np.triu(tangent & tangent.T, 1))
     xy = np.column_stack([at.real, at.imag])
     solids = shapely.get_parts(grown.buffer(-1e-6, join_style="mitre"))
