@@ -16,13 +16,13 @@ def write_results(missions, folder):
     folder.mkdir(parents=True, exist_ok=True)
     rows = [COLUMNS, ["---"] * len(COLUMNS), *(row for mission in missions for row in _rows(mission))]
     (folder / "sitl.md").write_text("".join(f"| {' | '.join(row)} |\n" for row in rows))
-    figure = Figure(figsize=(12, 6.6), layout="constrained")
+    figure = Figure(figsize=(12, 7.2), layout="constrained")
     named = {mission.name: mission for mission in reversed(missions)}
     for axes, name in zip(figure.subplots(2, 3, sharex=True, sharey=True).flat, DRAWN, strict=True):
         if name in named:
             _draw(axes, named[name])
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.savefig(folder / "sitl.png", dpi=90)
+    figure.savefig(folder / "sitl.png", dpi=90, bbox_inches="tight")
 
 
 def _rows(mission):
