@@ -95,11 +95,11 @@ def _track_faults(fleet: FleetSimulator, plans: list[Plan]) -> Iterator[str]:
             since = _free_from(plans[known.revision :], uav, sortie[uav]) if known.revision else 0.0
             low = track.positions[:, 2] < (obstacle.height or math.inf) + final.clearance - TOLERANCE
             legs = np.flatnonzero((track.times[:-1] >= since - 1e-6) & (low[:-1] | low[1:]))
+            legs = legs[np.diff(track.positions, axis=0)[legs].any(axis=1)]
             circle = obstacle.circle
             shape = shapely.Point(circle.x, circle.y) if circle else shapely.Polygon(obstacle.polygon)
-            lines = shapely.linestrings(
-                np.stack([track.positions[legs, :2], track.positions[legs + 1, :2]], axis=1)
-            )
+            starts, ends = track.positions[legs, :2], track.positions[legs + 1, :2]
+            lines = shapely.convex_hull(shapely.linestrings(np.stack([starts, ends], axis=1)))  # or points
             nearest = shapely.distance(shape, lines).min(initial=math.inf) - (circle.radius if circle else 0)
             if nearest <= max(0.0, final.clearance - TOLERANCE):
                 yield f"{uav} came within {nearest:.2f} m of {obstacle.id}"

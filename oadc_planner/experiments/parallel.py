@@ -31,6 +31,8 @@ def mapped(
 def _dask_backend() -> Any:
     with parallel_config(backend="dask"):
         backend, _ = get_active_backend()
+    if not backend.supports_return_generator:
+        raise InputError("a Dask scheduler needs joblib 1.4 or newer: pip install --upgrade joblib")
     threads = backend.effective_n_jobs
     # Told of one thread, joblib would do all the work here, even if more workers are about to join.
     backend.effective_n_jobs = lambda jobs: max(2, threads(jobs))

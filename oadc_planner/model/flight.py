@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -79,22 +80,11 @@ class FlightModel:
         return float(self._descent(altitude, 0.0)[0][-1]) if self.climbs else 0.0
 
     def leg_time(self, start: Waypoint, end: Waypoint) -> float:
-        if start.z != end.z:
-            return float(self.leg_curve(start, end)[0][-1])
-        return float(self.level_time(end.x - start.x, end.y - start.y))
+        return float(self.leg_curve(start, end)[0][-1])
 
     def leg_curve(self, start: Waypoint, end: Waypoint) -> tuple[Floats, Floats]:
         """Seconds since leaving `start`, and the fraction of the leg flown at each."""
-        if start.z != end.z:
-            times, covered = (self._climb if end.z > start.z else self._descent)(start.z, end.z)
-            return times, covered / abs(end.z - start.z)
-        dx, dy = end.x - start.x, end.y - start.y
-        length = math.hypot(dx, dy)
-        if length == 0:
-            return np.zeros(2), np.array([0.0, 1.0])
-        speed = float(self.ground_speed(dx, dy))
-        times, covered = motion.move_curve(length, speed, self.uav.acceleration, self.uav.jerk)
-        return np.append(times, times[-1] + self.profile.settle), np.append(covered / length, 1.0)
+        return _kept_curve(self, end.x - start.x, end.y - start.y, start.z, end.z)
 
     def energy(self, moving: float, holding: float, receiving: float) -> float:
         """Joules for these seconds. Data is received while holding."""
@@ -122,6 +112,17 @@ class FlightModel:
         energy = self.energy(duration - holding, holding, receiving)
         return Route(self.uav.id, sortie, tuple(waypoints), distance, duration, energy, committed)
 
+    def _curve(self, dx: float, dy: float, z: float, final_z: float) -> tuple[Floats, Floats]:
+        if z != final_z:
+            times, covered = (self._climb if final_z > z else self._descent)(z, final_z)
+            return times, covered / abs(final_z - z)
+        length = math.hypot(dx, dy)
+        if length == 0:
+            return np.zeros(2), np.array([0.0, 1.0])
+        speed = float(self.ground_speed(dx, dy))
+        times, covered = motion.move_curve(length, speed, self.uav.acceleration, self.uav.jerk)
+        return np.append(times, times[-1] + self.profile.settle), np.append(covered / length, 1.0)
+
     def _climb(self, low: float, high: float) -> tuple[Floats, Floats]:
         rate = self.uav.climb_rate or CLIMB_RATE
         times, covered = motion.move_curve(high - low, rate, self.profile.vertical_acceleration, None)
@@ -136,3 +137,7 @@ class FlightModel:
         steps = [0.0, onset, fast / rate, slow / min(rate, self.profile.land_rate or rate)]
         steps.append(self.profile.touchdown if low == 0 else 0.0)
         return np.cumsum(steps), np.array([0.0, 0.0, fast, high - low, high - low])
+
+
+# Finding slots times the same legs many times over. Callers must not change the arrays.
+_kept_curve = lru_cache(maxsize=2048)(FlightModel._curve)

@@ -53,7 +53,7 @@ class ClearanceCheck:
             if obstacle.blocks(min(point.z for point in legs[leg]), clearance):
                 core, radius = self._core(number)
                 distance = core.distance(lines[leg]) - radius
-                if distance < max(clearance - tolerance, TOUCH):
+                if not distance >= max(clearance - tolerance, TOUCH):  # NaN is a breach too.
                     yield leg, obstacle, distance
 
 

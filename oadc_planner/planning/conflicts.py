@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
+from scipy.spatial import KDTree
 
 from oadc_planner.model import Waypoint
 from oadc_planner.model.flight import FlightModel
@@ -53,16 +53,17 @@ class Sweep:
             np.minimum(places[:-1, 2], places[1:, 2]),
             np.maximum(places[:-1, 2], places[1:, 2]),
         )
-        low, high = self.ends.min(axis=1), self.ends.max(axis=1)
-        self.boxes = shapely.box(*(low - margins.distance / 2).T, *(high + margins.distance / 2).T)
-        self.tree = shapely.STRtree(self.boxes)
+        self.middles = KDTree((places[:-1] + places[1:]) / 2)
+        self.half_length = float(np.linalg.norm(np.diff(places, axis=0), axis=1).max(initial=0)) / 2
 
     def clashes(self, others: Iterable["Sweep"]) -> Floats:
         """Rows of (time on this flight, least delay, greatest delay) that bring it too near another."""
         rows = [np.empty((0, 3))]
         limit = self.margins.distance - 1e-6
         for other in others:
-            own, theirs = other.tree.query(self.boxes)
+            radius = limit + self.half_length + other.half_length
+            pairs = self.middles.sparse_distance_matrix(other.middles, radius, output_type="ndarray")
+            own, theirs = pairs["i"], pairs["j"]
             gap = np.maximum(
                 0, np.maximum(self.low[own] - other.high[theirs], other.low[theirs] - self.high[own])
             )
@@ -83,7 +84,7 @@ def least_delay(clashes: Floats, least: float = 0.0) -> float:
 
 def _apart(first: Floats, second: Floats) -> Floats:
     """The distances between (n, 2, 2) pairs of segments, which may have no length."""
-    a, b, c, d = (ends[:, n] @ np.array([1, 1j]) for ends in (first, second) for n in (0, 1))
+    a, b, c, d = (ends[:, n, 0] + 1j * ends[:, n, 1] for ends in (first, second) for n in (0, 1))
     distances, sides = [], []
     for point, start, end in ((a, c, d), (b, c, d), (c, a, b), (d, a, b)):
         local = (point - start) * np.conj(end - start)

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from oadc_planner.geometry.detours import Detours, connect
 from oadc_planner.geometry.roadmap import Roadmap
-from oadc_planner.model import Point, Route, Scenario, Sensor, Waypoint
+from oadc_planner.model import Point, Route, Scenario, Sensor, Waypoint, limits
 from oadc_planner.model.flight import FlightModel
 from oadc_planner.planning.outset import Outset
 from oadc_planner.routing.evaluation import subproblem, with_first
 from oadc_planner.routing.problem import Floats, Order, Orders, Problem, Vehicle
+
+MAX_CELLS = 200_000_000  # 16 bytes each, with the solver's copy
 
 # Per roadmap, the point from which each sensor is collected; NaN where there is none.
 Spots = dict[Roadmap, Floats]
@@ -126,6 +128,11 @@ def build_network(
 ) -> Network:
     places, ends = terminals(outsets)
     count = len(sensors)
+    kinds = {
+        _kind(o, roadmap) for o, roadmap in zip(outsets, roadmaps, strict=True) if not o.model.is_uniform
+    }
+    cells = (len(spots) + len(kinds)) * count**2
+    limits.at_most("distances and times between sensors (each kind of UAV needs its own)", cells, MAX_CELLS)
     detours, distances, missing = {}, {}, {}
     for roadmap, points in spots.items():
         settled, free = roadmap.settle(places)
@@ -142,7 +149,7 @@ def build_network(
         model, uav = outset.model, outset.uav
         travel, pace = distances[roadmap], 1 / uav.speed
         if not model.is_uniform:
-            key = roadmap, uav.profile, uav.speed, uav.acceleration, uav.jerk
+            key = _kind(outset, roadmap)
             if key not in travels:
                 travels[key] = _without(_leg_seconds(detours[roadmap], model), missing[roadmap])
             travel, pace = travels[key], 1.0
@@ -164,6 +171,11 @@ def build_network(
     )
     nodes = np.arange(count + len(places))
     return Network(scenario, outsets, roadmaps, sensors, spots, method, detours, nodes, problem)
+
+
+def _kind(outset: Outset, roadmap: Roadmap) -> object:
+    """UAVs of one kind take the same time over every leg."""
+    return roadmap, outset.uav.profile, outset.uav.speed, outset.uav.acceleration, outset.uav.jerk
 
 
 def _without(matrix: Floats, missing: NDArray[np.bool_]) -> Floats:

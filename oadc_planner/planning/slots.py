@@ -14,6 +14,7 @@ from oadc_planner.planning.conflicts import PIECE_SECONDS, Margins, Sweep, least
 from oadc_planner.planning.layers import STRAY
 from oadc_planner.planning.outset import Situation
 from oadc_planner.planning.stops import first_stop
+from oadc_planner.routing.problem import Floats
 
 TIMING_SECONDS = 3.0
 HOLD_PLACES = 6
@@ -48,6 +49,8 @@ def give_slots(scenario: Scenario, situation: Situation, routes: Sequence[Route]
         flying = _Sky(scenario, situation, Margins(scenario.required_separation)).hold_apart(flying)
         warnings = (NO_MARGIN,)
     waiting = [route for route in routes if not _is_airborne(route)]
+    if not waiting:
+        return Slotted(flying, warnings)
     tries = [sky.launch_apart(flying, waiting, longest_first) for longest_first in (True, False)]
     return Slotted(min(tries, key=lambda slotted: _lateness(scenario, slotted)), warnings)
 
@@ -118,7 +121,7 @@ class _Sky:
         settled = [route for route in routes if route.committed == len(route.waypoints)]
         queue = sorted((route for route in routes if route.committed < len(route.waypoints)), key=self._slack)
         fixed = {(r.uav, r.sortie): self.sweep(r.uav, r.waypoints[: self._fixed(r)]) for r in routes}
-        for _ in range(2 * len(queue) + 1):
+        for _ in range(len(queue) + 1):
             sweeps, placed = dict(fixed), []
             for route in queue:
                 held = self._held(route, [sweep for (uav, _), sweep in sweeps.items() if uav != route.uav])
@@ -147,25 +150,25 @@ class _Sky:
         model = self.models[route.uav]
         since = max(self.situation.cutover, route.waypoints[self._fixed(route) - 1].time)
 
-        def clashes(waypoints: Sequence[Waypoint]) -> np.ndarray:
+        def clashes(waypoints: Sequence[Waypoint]) -> Floats:
             return self.sweep(route.uav, waypoints, since).clashes(others)
 
-        def first_clash(waypoints: Sequence[Waypoint]) -> float:
+        def first_clash(rows: Floats) -> float:
             # The pieces overstate a clash, and must not upset a route that was cleared before.
             grace = 2 * PIECE_SECONDS if self.margins.seconds else 0.0
-            rows = clashes(waypoints)
             return float(rows[(rows[:, 1] < -grace) & (rows[:, 2] > grace), 0].min(initial=math.inf))
 
-        trouble = first_clash(route.waypoints)
+        unheld = clashes(route.waypoints)
+        trouble = first_clash(unheld)
         if math.isinf(trouble):
             return route
         for waypoints, index in self._hold_places(route, since, trouble):
-            place, rows = waypoints[index], clashes(waypoints)
+            place, rows = waypoints[index], unheld if waypoints is route.waypoints else clashes(waypoints)
             hold = model.hold(place.hold + least_delay(rows[rows[:, 0] >= place.time]) + 0.01)
             held = model.timed(
                 [*waypoints[:index], replace(place, hold=hold), *waypoints[index + 1 :]], index + 1
             )
-            if held[-1].time - route.landing <= self._slack(route) and math.isinf(first_clash(held)):
+            if held[-1].time - route.landing <= self._slack(route) and math.isinf(first_clash(clashes(held))):
                 return model.route(self.scenario, route.sortie, held, route.committed)
         return None
 

@@ -1,6 +1,7 @@
 """From visiting orders to routes with slots, such that waiting for a slot breaks no deadline."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from oadc_planner.model.flight import FlightModel
 from oadc_planner.planning.network import Network
 from oadc_planner.planning.outset import Situation
 from oadc_planner.planning.reasons import explain_left_out, missed_deadline
-from oadc_planner.planning.slots import NoSlotError, give_slots
+from oadc_planner.planning.slots import TIMING_SECONDS, NoSlotError, give_slots
 from oadc_planner.routing.evaluation import left_out, score
 from oadc_planner.routing.problem import SLACK, Orders, Problem, Search
 from oadc_planner.routing.registry import load_solver
@@ -27,20 +28,38 @@ class Timetable(NamedTuple):
 
 
 def make_timetable(network: Network, situation: Situation, orders: Orders, seed: int) -> Timetable:
-    """Where slots make data late, search again knowing the delays, and keep the answer that serves most."""
+    """Where slots cost sensors or margins, search again with time set aside for them, and keep the best."""
     problem = network.problem
     tables = [_on_time(network, situation, orders)]
     for _ in range(RETRIES):
-        if (
-            not any(entry.reason == "deadline" for entry in tables[-1].unserved)
-            or tables[-1].orders == orders
-        ):
+        if tables[-1].warnings and len(tables) == 1:
+            problem = _with_time_to_hold(network)
+        elif tables[-1].orders != orders:
+            problem = _delayed(problem, tables[-1].routes)
+        else:
             break
-        problem = _delayed(problem, tables[-1].routes)
         search = Search(seed, iterations=RETRY_ITERATIONS, warm_start=orders)
-        orders = load_solver("memetic").solve(problem, search).orders
-        tables.append(_on_time(network, situation, orders))
-    return min(tables, key=lambda table: score(network.problem, table.orders))
+        orders = load_solver("memetic").solve(problem, search).orders if problem.sensor_count else orders
+        with suppress(NoSlotError):
+            tables.append(_on_time(network, situation, orders))
+
+    def rank(table: Timetable) -> tuple[float, ...]:
+        lost_priority, unserved, *cost = score(network.problem, table.orders)
+        return lost_priority, unserved, len(table.unserved), len(table.warnings), *cost
+
+    return min(tables, key=rank)
+
+
+def _with_time_to_hold(network: Network) -> Problem:
+    """Each airborne UAV keeps enough flight time to wait for another's landing."""
+    vehicles = []
+    for vehicle in network.problem.vehicles:
+        wait = vehicle.first_overhead + 2 * (
+            TIMING_SECONDS + network.scenario.timing_error * vehicle.first_limit
+        )
+        limit = max(vehicle.first_limit - wait, vehicle.duration([]))
+        vehicles.append(replace(vehicle, first_limit=limit) if vehicle.airborne else vehicle)
+    return replace(network.problem, vehicles=tuple(vehicles))
 
 
 def _delayed(problem: Problem, routes: Sequence[Route]) -> Problem:

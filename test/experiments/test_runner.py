@@ -4,6 +4,7 @@ import socket
 from pathlib import Path
 from statistics import pstdev
 
+import joblib
 import pytest
 from PIL import Image
 
@@ -167,6 +168,7 @@ def loopback_cluster(workers):
     )
 
 
+@pytest.mark.skipif(joblib.__version__.startswith("1.3."), reason="Dask needs joblib 1.4")
 def test_a_dask_cluster_does_the_work_and_gives_the_same_results(tmp_path, without_figures):
     def on_a_worker(problem, search):
         from distributed import get_worker

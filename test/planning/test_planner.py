@@ -8,6 +8,7 @@ from oadc_planner import (
     InputError,
     PlanOptions,
     Solution,
+    Uav,
     UnsupportedError,
     VerificationError,
     generate_scenario,
@@ -96,6 +97,12 @@ def test_an_illegal_answer_from_a_solver_is_withheld(orders, fault):
 def test_sensors_that_a_solver_leaves_out_are_reported():
     result = plan(SCENARIO, PlanOptions(solver=lambda problem, search: Solution([[[0]], [], [], []])))
     assert [entry.sensor for entry in result.unserved] == [sensor.id for sensor in SCENARIO.sensors[1:]]
+
+
+def test_a_problem_too_large_for_memory_is_refused():
+    fleet = [Uav(f"uav{n}", speed=10 + n, acceleration=2) for n in range(50)]
+    with pytest.raises(InputError, match="more than the limit of 200,000,000"):
+        plan(replace(generate_scenario(sensors=3_000, obstacles=0), fleet=fleet))
 
 
 def test_the_roadmap_is_kept_while_the_map_is_unchanged():
