@@ -22,7 +22,7 @@ from oadc_planner import (
     plan,
     simulate,
 )
-from oadc_planner.planning.radio import best_in_range
+from oadc_planner.geometry.discs import best_in_disc
 
 QUICK = PlanOptions(iterations=3_000)
 STAR = [Sensor(f"s{n}", 450 * math.cos(n * math.pi / 3), 450 * math.sin(n * math.pi / 3)) for n in range(6)]
@@ -72,7 +72,7 @@ def test_radio_range_saves_15_percent_in_the_papers_setting():
 
 def test_the_collection_point_is_as_good_as_a_general_optimisers():
     before, after, centres = np.random.default_rng(0).uniform(-100, 100, (3, 30, 2))
-    points = best_in_range(before, after, centres, np.full(30, 40.0))
+    points = best_in_disc(before, after, centres, np.full(30, 40.0))
     for start, end, centre, point in zip(before, after, centres, points, strict=True):
         inside = {"type": "ineq", "fun": lambda p, c=centre: 40 - math.dist(p, c)}
         best = minimize(
@@ -91,6 +91,11 @@ def test_a_collection_point_moves_even_where_that_needs_new_detour_points():
         < plan(Scenario((0, 0), [Sensor("s", 600, 0)], [pond], clearance=0), QUICK).metrics.total_distance
         - 299
     )
+
+
+def test_sensors_whose_ranges_overlap_are_served_from_one_place():
+    ring = [Sensor(f"s{n}", 2000 + 100 * math.cos(n), 100 * math.sin(n), range=1100) for n in range(44)]
+    assert plan(Scenario((0, 0), ring), QUICK).metrics.total_distance == pytest.approx(2000, rel=0.01)
 
 
 def test_a_sensor_out_of_reach_is_served_from_the_near_edge_of_its_range():
