@@ -83,6 +83,7 @@ def _parameters(uav: Uav, wind: Wind | None) -> dict[str, float]:
         if value is not None:
             parameters[name] = value * scale
     if wind:
-        # Type 1 is the same wind at every height, as in the flight model.
-        parameters |= {"SIM_WIND_SPD": wind.speed, "SIM_WIND_DIR": wind.direction % 360, "SIM_WIND_T": 1}
+        # The wind fades below this height: pushed along the ground, ArduCopter never detects its landing.
+        parameters["SIM_WIND_T_ALT"] = 10
+        parameters |= {"SIM_WIND_SPD": wind.speed, "SIM_WIND_DIR": wind.direction % 360}
     return parameters

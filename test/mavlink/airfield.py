@@ -57,6 +57,11 @@ class Airfield:
     def problem(self, kind, uav="uav1"):
         return next((problem for problem in self.health(uav).problems if problem.kind == kind), None)
 
+    def give_up_after(self, seconds):
+        """Shortens the wait for an answer that the test is about to withhold."""
+        for aircraft in self.fleet._fleet.values():
+            aircraft.vehicle.link.patience = seconds
+
     def load(self):
         self.fleet.load(self.plan)
         self.wait(lambda: all(health.activity == "ready" for health in self.fleet.health()))

@@ -44,9 +44,11 @@ def test_a_flight_through_a_bad_radio_succeeds(airfield, single):
 
 
 def test_a_start_whose_answer_is_lost_is_followed_all_the_same(airfield, single):
-    field = airfield(single, request_timeout=0.5)
+    field = airfield(single).load()
+    field.give_up_after(0.7)
     field.vehicle.unacknowledged = {mavlink.MAV_CMD_MISSION_START}
-    assert field.start().run().success
+    field.fleet.start()
+    assert field.run().success
 
 
 def test_a_route_that_starts_in_the_air_needs_the_vehicle_hovering_there(airfield):

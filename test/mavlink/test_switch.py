@@ -22,9 +22,9 @@ ZONE = Obstacle("zone", ((-330, -30), (-290, -30), (-290, 40), (-330, 40)))
 def outbound(airfield):
     """One vehicle in cruise, well short of where the zone will appear."""
 
-    def outbound(profile="arducopter", **settings):
+    def outbound(profile="arducopter"):
         plan = planned(site(sensors=(FAR,), profile=profile, speed=10))
-        field = airfield(plan, px4=profile == "px4", **settings).start()
+        field = airfield(plan, px4=profile == "px4").start()
         field.run(lambda: field.vehicle.position[0] < -60)
         return field
 
@@ -64,7 +64,8 @@ def test_a_revision_during_the_climb_is_taken_up(airfield):
 
 
 def test_an_upload_that_breaks_off_in_the_air_leaves_the_old_route_whole(outbound):
-    field = outbound(request_timeout=0.5)
+    field = outbound()
+    field.give_up_after(0.7)
     field.vehicle.deaf_from_item = len(field.vehicle.items) + 2
     with pytest.raises(VehicleError, match="uav1: the upload failed"):
         field.fleet.switch(revision(field, obstacles=(ZONE,)))
@@ -85,7 +86,8 @@ def test_a_revision_that_comes_too_late_is_refused(outbound):
 
 
 def test_a_vehicle_that_misses_the_switch_counts_as_lost(outbound):
-    field = outbound(request_timeout=0.5)
+    field = outbound()
+    field.give_up_after(0.7)
     field.vehicle.ignores = {JUMP}
     field.fleet.switch(revision(field, obstacles=(ZONE,)))
     assert "missed the switch" in field.problem("lost").text
@@ -93,7 +95,8 @@ def test_a_vehicle_that_misses_the_switch_counts_as_lost(outbound):
 
 
 def test_a_switch_whose_answer_is_lost_is_seen_in_the_telemetry(outbound):
-    field = outbound(request_timeout=0.5)
+    field = outbound()
+    field.give_up_after(0.7)
     field.vehicle.unacknowledged = {JUMP}
     field.fleet.switch(revision(field, obstacles=(ZONE,)))
     assert field.run().success

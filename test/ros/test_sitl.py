@@ -35,7 +35,7 @@ SITE = load_scenario(Path(__file__).resolve().parents[2] / "config/sitl.yaml")
 SENSOR_COUNTS = {"A": 1, "B": 3, "C": 5, "D": 8, "E": 14}
 REACH = 2.0  # m; ArduCopter's default acceptance radius
 SWITCH_COST = 10.0  # s; it slows down during an upload, and the simulator's clock runs fast
-PATIENCE = 900
+PATIENCE = 400
 
 pytestmark = pytest.mark.skipif(not BINARY, reason="set OADC_SITL to the path of ArduCopter's SITL binary")
 
