@@ -15,6 +15,7 @@ from oadc_planner.planning.outset import Outset
 from oadc_planner.routing.evaluation import subproblem, with_first
 from oadc_planner.routing.problem import Floats, Order, Orders, Problem, Vehicle
 
+SWITCH_SECONDS = 10.0  # that an autopilot may lose while it takes a new route in the air
 MAX_CELLS = 200_000_000  # 16 bytes each, with the solver's copy
 
 # Per roadmap, the point from which each sensor is collected; NaN where there is none.
@@ -223,7 +224,8 @@ def _vehicle(
     if not outset.prefix:
         return on_ground
     ready = outset.prefix[-1].departure
-    left = uav.usable_time - (ready - outset.prefix[0].time)
+    switch = SWITCH_SECONDS if outset.committed and uav.profile != "ideal" else 0.0
+    left = min(uav.usable_time, uav.flight_time - switch) - (ready - outset.prefix[0].time)
     straight_home = pace * float(travel[start, home]) + descent
     # Flying straight home is always allowed here; whether even that fits is settled beforehand.
     return replace(

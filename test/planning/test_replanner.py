@@ -134,6 +134,16 @@ def test_the_reserve_is_spent_only_to_get_home():
     assert finish(fleet).undelivered == ("t",)
 
 
+@pytest.mark.parametrize(("spare", "status"), [(9, "partial"), (11, "complete")])
+def test_an_autopilot_keeps_time_in_hand_for_the_switch(spare, status):
+    sensors = [Sensor("s", 1000, 0), Sensor("new", 1000, 200)]
+    needed = revise(eastward(50, profile="arducopter"), sensors=sensors).routes[0].duration
+    assert (
+        revise(eastward(50, profile="arducopter", flight_time=needed + spare), sensors=sensors).status
+        == status
+    )
+
+
 def test_a_slow_fleet_is_planned_from_where_it_is():
     scenario = Scenario((0, 0), [Sensor("s", 1000, 0)], fleet=make_fleet(1, speed=10, flight_time=230))
     revised = revise(flying(scenario, 80, speed_factor=0.5))
