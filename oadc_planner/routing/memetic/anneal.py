@@ -18,7 +18,7 @@ PENALTY_PERIOD = 64
 PENALTY_STEP = 1.15
 PENALTY_RANGE = (0.05, 1e4)  # times the speed
 LEGAL_SHARE = 0.4
-AMBITION = 0.985  # The target makespan is this share of the best, so that beating the best pays.
+AMBITION = 0.99  # The target makespan is this share of the best, so that beating the best pays.
 IDLE_PRIZE = 1e6
 
 

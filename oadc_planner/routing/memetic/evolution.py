@@ -26,9 +26,9 @@ from oadc_planner.routing.problem import Orders
 
 CHUNK = 256  # annealing steps between looks at the clock
 SEED_STEPS, OFFSHOOT_STEPS, POLISH_STEPS = 50, 30, 10  # per sensor
-HOT = {"distance": 1.5, "makespan": 0.7}  # temperatures, in typical legs
-WARM, COLD = 0.1, 0.03
+HOT, MELTING, WARM, COLD = 1.5, 0.6, 0.1, 0.03  # temperatures, in typical legs
 FIRST_PRESSURE, LAST_PRESSURES = 2.0, (3.0, 150.0)  # times the speed
+FULL_PRESSURE_SENSORS = 60  # Beyond this many, short tours matter more than even ones.
 FIRST_POPULATION, LARGEST_POPULATION, OFFSHOOTS = 3, 100, 4
 STALLED_GENERATIONS = 3
 WORTH_REPEATING = 0.999  # Offshoots are tried again if they cut the objective to this.
@@ -57,7 +57,7 @@ class Evolution:
 
     def __init__(self, encoding: Encoding, seed: Sequence[int], warm_start: Orders | None) -> None:
         self._encoding = encoding
-        self._hot = HOT[encoding.problem.objective]
+        self._ease = min(1.0, FULL_PRESSURE_SENSORS / encoding.sensors) ** 0.5
         self._random = np.random.default_rng(seed)
         self._world = encoding.world(int(self._random.integers(1 << 32, 1 << 60)))
         self._run = self._world.run[0]
@@ -93,7 +93,7 @@ class Evolution:
         population = []
         for _ in range(size):
             population.append(self._seeded())
-            yield from self._anneal(population[-1], self._hot, SEED_STEPS)
+            yield from self._anneal(population[-1], HOT, SEED_STEPS)
             grade = fittest(population).grade
             if grade.excess * self._run.speed > HOPELESS * grade.metres and self.best.grade.unserved:
                 return False
@@ -108,7 +108,7 @@ class Evolution:
         population = [self._completed(self.best.answer)]
         for _ in range(OFFSHOOTS):
             member = self._completed(population[0].answer)
-            yield from self._anneal(member, self._hot / 2, OFFSHOOT_STEPS)
+            yield from self._anneal(member, MELTING, OFFSHOOT_STEPS)
             population.append(member)
         yield from self._breed(population)
 
@@ -158,7 +158,9 @@ class Evolution:
     def _anneal(self, member: Member, hot: float, steps_per_sensor: int) -> Iterator[int]:
         chunks = -(-steps_per_sensor * self._encoding.sensors // CHUNK)
         temperatures = np.geomspace(hot, COLD, chunks + 1).tolist()
-        pressures = np.geomspace(FIRST_PRESSURE * self._run.speed, self._pressure(), chunks + 1).tolist()
+        pressures = np.geomspace(
+            FIRST_PRESSURE * self._ease * self._run.speed, self._pressure(), chunks + 1
+        ).tolist()
         for chunk in range(chunks):
             self._run.pressure = pressures[chunk + 1]
             if chunk == chunks // 3:  # It forgets where it began, or an offshoot would stay a copy.
@@ -183,7 +185,7 @@ class Evolution:
 
     def _pressure(self) -> float:
         """A random price for overrunning the makespan. A low one finds short tours, a high one even ones."""
-        low, high = LAST_PRESSURES
+        low, high = LAST_PRESSURES[0] * self._ease, LAST_PRESSURES[1] * self._ease**2
         return float(self._run.speed * low * (high / low) ** self._random.random())
 
     def _offer(self, member: Member) -> None:
