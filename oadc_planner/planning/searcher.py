@@ -13,7 +13,7 @@ from oadc_planner.routing.registry import load_solver
 
 # A user's solver gets these through the problem's matrices, and declares others in `SUPPORTS`.
 FREE_FEATURES = ("range", "wind")
-FIRST_SHARE = 0.7  # of the time limit, where more searches follow
+FIRST_SHARE = 0.6  # of the time limit, where more searches follow
 FOLLOW_UP_DIVISOR = 8
 
 
