@@ -17,7 +17,7 @@ try:
 except ImportError:
     numba = None  # type: ignore[assignment]
     warnings.warn(
-        "numba is not installed, so planning is about 100 times slower; `pip install numba` gives the speed",
+        "numba is not installed, so planning is about 200 times slower; `pip install numba` gives the speed",
         stacklevel=1,
     )
 
