@@ -50,6 +50,8 @@ def plan(
     earlier = None if warm_start is None else network.orders_in(warm_start.routes)
     orders = searcher.first(network.problem, earlier, more_follow=has_range)
     network, orders = use_radio_range(network, orders, searcher.again)
+    if searcher.name == "memetic" and warm_start is None:
+        orders = _first_uavs_first(network, orders)
     table = make_timetable(network, situation, orders, options.seed)
     if scenario.use_all_uavs:
         _require_all_fly(scenario, table.routes)
@@ -98,6 +100,22 @@ def assemble(
         iterations=searcher.solution.iterations,
         jobs=searcher.options.jobs,
     )
+
+
+def _first_uavs_first(network: Network, orders: Orders) -> Orders:
+    """Of like UAVs, let the first ones fly: the search is indifferent, and they have the lower layers."""
+    alike: dict[object, list[int]] = {}
+    for number, (outset, roadmap) in enumerate(zip(network.outsets, network.roadmaps, strict=True)):
+        if not outset.prefix:
+            alike.setdefault((replace(outset.uav, id="any"), roadmap), []).append(number)
+    moved = list(orders)
+    for numbers in alike.values():
+        numbers.sort(key=lambda number: network.outsets[number].altitude)
+        for number, own in zip(
+            numbers, sorted((orders[n] for n in numbers), key=any, reverse=True), strict=True
+        ):
+            moved[number] = own
+    return moved
 
 
 def _with_proof(result: Plan, searcher: Searcher, network: Network, orders: Orders) -> Plan:

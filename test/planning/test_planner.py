@@ -41,6 +41,14 @@ def test_a_timed_plan_is_reproduced_from_its_seed_and_iterations(jobs):
     assert again.routes == timed.routes
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("separation", [0, 10])
+def test_of_like_uavs_the_first_ones_fly(seed, separation):
+    scenario = replace(SCENARIO.with_uavs(6), separation=separation)
+    routes = plan(scenario, PlanOptions(iterations=8_000, seed=seed)).routes
+    assert [route.uav for route in routes] == ["uav1", "uav2"]
+
+
 def test_a_warm_start_is_never_made_worse():
     good = plan(SCENARIO, PlanOptions(iterations=20_000))
     assert plan(SCENARIO, PlanOptions(iterations=0)).metrics.total_distance > good.metrics.total_distance
