@@ -8,15 +8,14 @@ from oadc_planner.model import Route, Scenario
 from oadc_planner.model.flight import FlightModel
 from oadc_planner.model.motion import Floats
 from oadc_planner.model.track import Track, track_of
-from oadc_planner.planning.layers import STRAY
-from oadc_planner.planning.slots import TIMING_SECONDS
+from oadc_planner.planning.slots import TIMING_SECONDS, margins_of
 
 STEP = 0.25  # s between the points compared
 
 
 def allowance(scenario: Scenario, airborne: float) -> float:
     """Seconds by which the plan lets a UAV be early or late after this long in the air."""
-    return TIMING_SECONDS + scenario.timing_error * airborne
+    return float(margins_of(scenario).error(airborne))
 
 
 def may_launch(scenario: Scenario, route: Route, now: float, other: Sortie) -> bool:
@@ -34,7 +33,7 @@ def may_launch(scenario: Scenario, route: Route, now: float, other: Sortie) -> b
         return True  # It has fallen silent, and should be down by now.
     # Sampling can miss the closest point by half a step of each.
     between = STEP * (model.top_speed + other.model.top_speed) / 2
-    reach = float(np.hypot(scenario.required_separation + STRAY, between))
+    reach = float(np.hypot(margins_of(scenario).distance, between))
     close = KDTree(own).sparse_distance_matrix(KDTree(others), reach, output_type="ndarray")
     first, second = own_times[close["i"]], other_times[close["j"]]
     slack = 2 * TIMING_SECONDS + STEP + scenario.timing_error * (first + second - 2 * now)

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from oadc_planner.model.plan import Metrics
 
-OUTCOMES = ("idle", "flying", "landed", "stranded", "down")
-
 
 @dataclass(frozen=True)
 class Delivery:
@@ -19,7 +17,10 @@ class Delivery:
 
 @dataclass(frozen=True)
 class UavReport:
-    """Totals over a UAV's sorties. `finish` is when its last one ended; `detail` says what went wrong."""
+    """Totals over a UAV's sorties. `finish` is when its last one ended; `detail` says what went wrong.
+
+    `outcome` is idle, flying, landed, stranded or down.
+    """
 
     uav: str
     outcome: str

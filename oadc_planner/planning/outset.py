@@ -75,6 +75,12 @@ def _first_outset(scenario: Scenario, uav: Uav, altitude: float) -> Outset:
     return Outset(model, scenario.home(uav), altitude, uav.sorties, prefix=prefix)
 
 
+def data_due(scenario: Scenario, waypoints: Sequence[Waypoint]) -> float:
+    """The earliest deadline among the sensors visited."""
+    deadlines = (scenario.sensor_by_id[point.sensor].deadline for point in waypoints if point.sensor)
+    return min((deadline for deadline in deadlines if deadline is not None), default=math.inf)
+
+
 def why_not_free(scenario: Scenario, point: Point, altitude: float) -> str | None:
     """What keeps a UAV from this point at this height, if anything does."""
     blocking = [obstacle for obstacle in scenario.obstacles if obstacle.blocks(altitude, scenario.clearance)]

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from oadc_planner.geometry.roadmap import Roadmap
+from oadc_planner.geometry.shapes import core_of
 from oadc_planner.model import Point, Sensor, Unserved
 from oadc_planner.planning.network import Network
 from oadc_planner.routing.evaluation import serve_alone
@@ -76,14 +77,7 @@ def _no_path(
         return "out_of_range", f"{math.dist(home, sensor.position):,.0f} m away, further than any UAV can fly"
     if not roadmap.settle([sensor.position])[1][0] and (holding := roadmap.obstacles_at(sensor.position)):
         names = ", ".join(obstacle.id for obstacle in holding[:3])
-        inside = any(
-            roadmap.cores[roadmap.obstacles.index(o)].intersects(here) for o in holding if not o.circle
-        )
-        inside |= any(
-            math.dist((o.circle.x, o.circle.y), sensor.position) <= o.circle.radius
-            for o in holding
-            if o.circle
-        )
+        inside = any(core.distance(here) <= radius for core, radius in map(core_of, holding))
         return (
             "inside_obstacle",
             f"{'inside' if inside else f'within {roadmap.clearance:g} m of'} {names}{no_spot}",

@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from oadc_planner.model import InputError, Scenario, UnsupportedError, VerificationError, limits
+from oadc_planner.model import Scenario, UnsupportedError, VerificationError, limits
 from oadc_planner.planning.options import PlanOptions
 from oadc_planner.routing.evaluation import faults
+from oadc_planner.routing.parameters import require_known
 from oadc_planner.routing.problem import Orders, Problem, Progress, Search, Solution
 from oadc_planner.routing.registry import load_solver
 
@@ -51,9 +52,7 @@ class Searcher:
         if isinstance(options.solver, str):
             module = load_solver(options.solver)
             self.name, self._solve, supported = options.solver, module.solve, module.SUPPORTS
-            if unknown := sorted(set(options.parameters) - set(module.PARAMETERS)):
-                known = ", ".join(module.PARAMETERS) or "none"
-                raise InputError(f"solver {self.name} has no parameter {unknown[0]!r}; it has {known}")
+            require_known(self.name, module.PARAMETERS, options.parameters)
             self.parameters = {**module.PARAMETERS, **options.parameters}
             self._warm_up = getattr(module, "warm_up", None)
         else:

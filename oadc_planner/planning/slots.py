@@ -12,7 +12,7 @@ from oadc_planner.model import Route, Scenario, SeparationError, Waypoint
 from oadc_planner.model.flight import FlightModel
 from oadc_planner.planning.conflicts import PIECE_SECONDS, Margins, Sweep, least_delay
 from oadc_planner.planning.layers import STRAY
-from oadc_planner.planning.outset import Situation
+from oadc_planner.planning.outset import Situation, data_due
 from oadc_planner.planning.stops import first_stop
 from oadc_planner.routing.problem import Floats
 
@@ -35,12 +35,15 @@ class Slotted(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def margins_of(scenario: Scenario) -> Margins:
+    return Margins(scenario.required_separation + STRAY, TIMING_SECONDS, scenario.timing_error)
+
+
 def give_slots(scenario: Scenario, situation: Situation, routes: Sequence[Route]) -> Slotted:
     """The routes, made later where needed. Raises NoSlotError if an airborne UAV has no way through."""
     if not scenario.required_separation or len({route.uav for route in routes}) < 2:
         return Slotted(list(routes))
-    margins = Margins(scenario.required_separation + STRAY, TIMING_SECONDS, scenario.timing_error)
-    sky = _Sky(scenario, situation, margins)
+    sky = _Sky(scenario, situation, margins_of(scenario))
     flying = [route for route in routes if _is_airborne(route)]
     warnings: tuple[str, ...] = ()
     try:
@@ -59,13 +62,8 @@ def _is_airborne(route: Route) -> bool:
     return route.committed > 0 or route.waypoints[0].kind == "start"
 
 
-def _due(scenario: Scenario, route: Route) -> float:
-    deadlines = (scenario.sensor_by_id[name].deadline for name in route.sensors)
-    return min((deadline for deadline in deadlines if deadline is not None), default=math.inf)
-
-
 def _lateness(scenario: Scenario, routes: Sequence[Route]) -> tuple[float, float]:
-    late = sum(max(0.0, route.landing - _due(scenario, route)) for route in routes)
+    late = sum(max(0.0, route.landing - data_due(scenario, route.waypoints)) for route in routes)
     return late, max(route.landing for route in routes)
 
 
@@ -90,7 +88,7 @@ class _Sky:
         def turn(uav: str) -> tuple[float, float, float, str]:
             route = left[uav][-1]
             earliest = max([route.takeoff, *(self._relaunch(r) for r, _ in placed if r.uav == uav)])
-            slack = min(_due(self.scenario, later) - later.landing for later in left[uav])
+            slack = min(data_due(self.scenario, later.waypoints) - later.landing for later in left[uav])
             work = left[uav][0].landing
             return earliest, slack, -work if longest_first else work, uav
 

@@ -11,7 +11,7 @@ from oadc_planner.model.flight import FlightModel
 from oadc_planner.planning.network import Network
 from oadc_planner.planning.outset import Situation
 from oadc_planner.planning.reasons import explain_left_out, missed_deadline
-from oadc_planner.planning.slots import TIMING_SECONDS, NoSlotError, give_slots
+from oadc_planner.planning.slots import NoSlotError, give_slots, margins_of
 from oadc_planner.routing.evaluation import left_out, score
 from oadc_planner.routing.problem import SLACK, Orders, Problem, Search
 from oadc_planner.routing.registry import load_solver
@@ -54,9 +54,7 @@ def _with_time_to_hold(network: Network) -> Problem:
     """Each airborne UAV keeps enough flight time to wait for another's landing."""
     vehicles = []
     for vehicle in network.problem.vehicles:
-        wait = vehicle.first_overhead + 2 * (
-            TIMING_SECONDS + network.scenario.timing_error * vehicle.first_limit
-        )
+        wait = vehicle.first_overhead + 2 * float(margins_of(network.scenario).error(vehicle.first_limit))
         limit = max(vehicle.first_limit - wait, vehicle.duration([]))
         vehicles.append(replace(vehicle, first_limit=limit) if vehicle.airborne else vehicle)
     return replace(network.problem, vehicles=tuple(vehicles))

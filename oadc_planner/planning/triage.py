@@ -13,7 +13,7 @@ from oadc_planner.planning.airspace import roadmaps_for
 from oadc_planner.planning.cutover import commitment
 from oadc_planner.planning.escape import landing_place, way_out
 from oadc_planner.planning.layers import assign_layers
-from oadc_planner.planning.outset import Outset, Situation, why_not_free
+from oadc_planner.planning.outset import Outset, Situation, data_due, why_not_free
 from oadc_planner.routing.problem import SLACK
 
 
@@ -134,10 +134,7 @@ class Triage:
                 f"{uav.id} needs {needed - uav.usable_time:.0f} s of its reserve to get home."
             )
         prefix = self._with_useful_data(outset.prefix, landing)
-        deadlines = (self._scenario.sensor_by_id[point.sensor].deadline for point in prefix if point.sensor)
-        return replace(
-            outset, prefix=prefix, due=min((d for d in deadlines if d is not None), default=math.inf)
-        )
+        return replace(outset, prefix=prefix, due=data_due(self._scenario, prefix))
 
     def _landing(self, outset: Outset, roadmap: Roadmap) -> float:
         """When it would land if it flew straight home."""

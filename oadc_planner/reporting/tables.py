@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from oadc_planner.formats.fields import counted
+from oadc_planner.formats.writers.names import listed
 from oadc_planner.model import FleetReport, Metrics, Plan
 from oadc_planner.reporting import wording
 from oadc_planner.reporting.wording import clock, energy
@@ -52,9 +54,7 @@ def report_table(report: FleetReport) -> str:
     ]
     heads = ("UAV", "Outcome", "Sorties", "Delivered", "Distance", "Longest sortie", "Finish", "Energy")
     total = len(report.deliveries) + len(report.undelivered)
-    lines = [
-        f"Fleet report: data from {len(report.deliveries):,} of {wording.counted(total, 'sensor')} arrived"
-    ]
+    lines = [f"Fleet report: data from {len(report.deliveries):,} of {counted(total, 'sensor')} arrived"]
     lines += [*_aligned(heads, rows), _totals(report.metrics)]
     if report.least_separation is not None:
         lines.append(f"Least distance between airborne UAVs: {report.least_separation:.1f} m")
@@ -62,12 +62,12 @@ def report_table(report: FleetReport) -> str:
         if uav.detail:
             lines.append(f"{uav.uav}: {uav.detail}")
         if uav.data_lost:
-            lines.append(f"Data lost with {uav.uav}: {_listed(uav.data_lost)}")
+            lines.append(f"Data lost with {uav.uav}: {listed(uav.data_lost, MAX_LISTED)}")
     planned_out = set(report.unserved)
     if missing := [name for name in report.undelivered if name not in planned_out]:
-        lines.append(f"Planned, but not delivered: {_listed(missing)}")
+        lines.append(f"Planned, but not delivered: {listed(missing, MAX_LISTED)}")
     if report.unserved:
-        lines.append(f"Left out of the plan: {_listed(report.unserved)}")
+        lines.append(f"Left out of the plan: {listed(report.unserved, MAX_LISTED)}")
     return "\n".join(lines)
 
 
@@ -81,11 +81,6 @@ def _totals(metrics: Metrics) -> str:
         f"last landing {clock(metrics.makespan)}, average latency {clock(metrics.average_latency)}, "
         f"energy gap {energy(metrics.energy_gap)}"
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    rest = len(names) - MAX_LISTED
-    return ", ".join(names[:MAX_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def _aligned(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 
+from oadc_planner.formats.fields import counted
 from oadc_planner.model import Plan, Wind
 from oadc_planner.reporting.facts import Approach, Outcome
 
@@ -22,10 +23,6 @@ def energy(joules: float) -> str:
         if joules >= size:
             return f"{joules / size:,.{(joules < 10 * size) + (joules < 100 * size)}f} {unit}"
     return f"{joules:.0f} J"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def wind(air: Wind) -> str:

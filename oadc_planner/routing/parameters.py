@@ -1,6 +1,6 @@
 """A solver's settings, with their defaults and ranges."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from oadc_planner.model import InputError, limits
@@ -18,14 +18,19 @@ def defaults(table: Mapping[str, Parameter]) -> dict[str, float]:
     return {name: parameter.default for name, parameter in table.items()}
 
 
+def require_known(solver: str, known: Collection[str], given: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(
+                f"solver {solver} has no parameter {name!r}; it has {', '.join(known) or 'none'}"
+            )
+
+
 def checked(solver: str, table: Mapping[str, Parameter], given: Mapping[str, float]) -> dict[str, float]:
     """The defaults overridden by `given`."""
+    require_known(solver, table, given)
     settings = defaults(table)
     for name, value in given.items():
-        if name not in table:
-            raise InputError(
-                f"solver {solver} has no parameter {name!r}; it has {', '.join(table) or 'none'}"
-            )
         default, low, high = table[name]
         settings[name] = limits.number(f"{solver} parameter {name}", value, low, high)
         if isinstance(default, int) and settings[name] % 1:

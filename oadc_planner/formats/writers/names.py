@@ -29,6 +29,6 @@ def safe_names(ids: Sequence[str]) -> list[str]:
     return names
 
 
-def listed(ids: Sequence[str]) -> str:
-    rest = f" and {len(ids) - MOST_LISTED:,} more" if len(ids) > MOST_LISTED else ""
-    return ", ".join(ids[:MOST_LISTED]) + rest
+def listed(ids: Sequence[str], most: int = MOST_LISTED) -> str:
+    rest = f" and {len(ids) - most:,} more" if len(ids) > most else ""
+    return ", ".join(ids[:most]) + rest

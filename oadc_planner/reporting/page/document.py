@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from oadc_planner import __version__
+from oadc_planner.formats.fields import counted
 from oadc_planner.formats.writers.palette import pens
 from oadc_planner.model import Plan
 from oadc_planner.reporting import facts, scene, wording
@@ -57,7 +58,7 @@ def _template() -> jinja2.Template:
         "clock": wording.clock,
         "metres": wording.length,
         "energy": wording.energy,
-        "counted": wording.counted,
+        "counted": counted,
         "percent_of": lambda part, whole: f"{100 * part / whole if whole else 0:.3f}%",
     }
     return environment.get_template("page.html.j2")
