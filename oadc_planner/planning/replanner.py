@@ -140,8 +140,8 @@ def _timetable(
         for p in route.waypoints
         if p.sensor and p.sensor in unmoved
     }
-    network, unservable = survey(scenario, situation.outsets, waiting, searcher.options.detours, spots)
-    network = replace(network, problem=replace(network.problem, use_all_vehicles=False))
+    relaxed = replace(scenario, use_all_uavs=False)  # It binds the first plan only.
+    network, unservable = survey(relaxed, situation.outsets, waiting, searcher.options.detours, spots)
     before = network.orders_in(current.routes)
     orders = _mended(network.problem, before, searcher)
     if changed := _changed(before, orders):
@@ -154,8 +154,7 @@ def _repaired(problem: Problem, orders: Orders) -> Orders:
     """The same orders, less what no longer fits, with the missing sensors where they cost least."""
     if not problem.sensor_count:
         return orders
-    plain = replace(problem, use_all_vehicles=False)
-    return load_solver("memetic").solve(plain, Search(iterations=0, warm_start=orders)).orders
+    return load_solver("memetic").solve(problem, Search(iterations=0, warm_start=orders)).orders
 
 
 def _changed(before: Orders, after: Orders) -> list[int]:
